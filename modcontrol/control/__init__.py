@@ -1,0 +1,1 @@
+"""Verifying, finding and composing controls."""

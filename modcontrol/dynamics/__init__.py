@@ -1,0 +1,1 @@
+"""Trap spaces and attractors."""

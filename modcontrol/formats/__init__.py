@@ -1,0 +1,1 @@
+"""Readers, and adapters for the objects of other tools."""

@@ -1,0 +1,82 @@
+"""Dicts of rules, pyboolnet primes, and minibn and mpbn networks: each maps a node to its rule."""
+
+from collections.abc import Mapping, Sequence
+from numbers import Integral
+from typing import Any
+
+from modcontrol.formats.assemble import assemble
+from modcontrol.model import formula
+from modcontrol.model.errors import ModelError
+from modcontrol.model.network import Network
+from modcontrol.model.rule import Rule
+from modcontrol.solvers import bdd
+from modcontrol.solvers.limits import TooLarge
+
+
+def read_mapping(source: Mapping[Any, Any]) -> Network:
+    for node in source:
+        if not isinstance(node, str) or not node:
+            raise ModelError(f"a node name must be a non-empty string, not {node!r}")
+    spaced_names = [node for node in source if " " in node]
+    rules, mentioned = {}, []
+    for node, value in source.items():
+        try:
+            rules[node], names = _read_rule(value, spaced_names)
+        except (formula.FormulaError, TooLarge) as error:
+            raise ModelError(f"rule of {node}: {error}") from None
+        mentioned += names
+    return assemble(rules, mentioned, "the model")
+
+
+def _read_rule(value: Any, spaced_names: list[str]) -> tuple[Rule, list[str]]:
+    if isinstance(value, str):
+        return formula.parse(value, spaced_names)
+    if isinstance(value, Integral) and int(value) in (0, 1):
+        return Rule.from_constant(int(value)), []
+    if isinstance(value, list | tuple):
+        return _read_primes(value)
+    if _boolean_py_class(value):
+        return _read_expression(value)
+    raise formula.FormulaError(f"expected a formula, 0, 1, primes or a minibn expression, not {value!r}")
+
+
+def _read_primes(primes: Sequence[Any]) -> tuple[Rule, list[str]]:
+    def is_prime(prime: object) -> bool:
+        return isinstance(prime, Mapping) and all(isinstance(k, str) and v in (0, 1) for k, v in prime.items())
+
+    if len(primes) != 2 or not all(isinstance(side, list | tuple) and all(map(is_prime, side)) for side in primes):
+        raise formula.FormulaError("primes must be two lists of {name: 0 or 1}: those of 0, then those of 1")
+    rule = Rule.from_subspaces(primes[1])
+    # Checked prime by prime: in its own variable order, the diagram of the other list can be exponential.
+    if not all(rule.forces(prime, 0) for prime in primes[0]) or (not primes[0] and rule.constant != 1):
+        raise formula.FormulaError("its primes of 0 and its primes of 1 are not complementary")
+    return rule, [name for side in primes for prime in side for name in prime]
+
+
+def _boolean_py_class(value: object) -> str | None:
+    """Which node of a boolean.py expression `value` is, found without importing that package."""
+    names = (cls.__name__ for cls in type(value).__mro__ if cls.__module__ == "boolean.boolean")
+    return next(names, None)
+
+
+def _read_expression(expression: Any) -> tuple[Rule, list[str]]:
+    postfix: list[str | int] = []
+    stack = [expression]
+    while stack:
+        item = stack.pop()
+        kind = _boolean_py_class(item)
+        if type(item) is int:
+            postfix.append(item)
+        elif kind == "Symbol" and isinstance(item.obj, str) and type(item).__name__ != "MVVar":
+            postfix.append(item.obj)
+        elif kind in ("_TRUE", "_FALSE"):
+            postfix.append(bdd.TRUE if kind == "_TRUE" else bdd.FALSE)
+        elif kind == "NOT":
+            stack += (bdd.NOT, item.args[0])
+        elif kind in ("AND", "OR"):
+            for argument in reversed(item.args[1:]):
+                stack += (bdd.AND if kind == "AND" else bdd.OR, argument)
+            stack.append(item.args[0])
+        else:
+            raise formula.FormulaError(f"{item!r} is not Boolean")
+    return Rule.from_postfix(postfix), [item for item in postfix if isinstance(item, str)]

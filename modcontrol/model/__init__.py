@@ -1,0 +1,1 @@
+"""Rules, networks, interventions, targets and errors."""

@@ -1,0 +1,136 @@
+"""The one network type, and the checking of names against it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from modcontrol.model.errors import QueryError, UndecidedError, suggestion
+from modcontrol.model.intervention import Control, ControlLike, Edge, Site, as_bit, intervene, site_name
+from modcontrol.model.rule import Rule, Rules, Subspace
+from modcontrol.solvers.limits import TooLarge
+
+if TYPE_CHECKING:
+    import networkx
+
+
+class Network:
+    """An immutable Boolean network. Get one from `modcontrol.load`.
+
+    Examples
+    --------
+    >>> import modcontrol as mc
+    >>> net = mc.load({"a": "b & !c", "b": "a"})
+    >>> net.nodes, net.inputs
+    (('a', 'b', 'c'), ('c',))
+    >>> net.apply({("c", "a"): 0}).step({"a": 0, "b": 1, "c": 1})
+    {'a': 1, 'b': 0, 'c': 1}
+    """
+
+    def __init__(self, rules: Rules) -> None:
+        self._rules = dict(rules)
+        for rule in rules.values():
+            for regulator in rule.regulators:
+                if regulator not in self._rules:
+                    self._rules[regulator] = Rule.from_literal(regulator)
+
+    @cached_property
+    def nodes(self) -> tuple[str, ...]:
+        """The names, as written: nodes with a rule in the order of their rules, then those without."""
+        return tuple(self._rules)
+
+    @cached_property
+    def inputs(self) -> tuple[str, ...]:
+        """The nodes that keep their value: those with no rule, or whose rule is themselves."""
+        return tuple(node for node, rule in self._rules.items() if rule == Rule.from_literal(node))
+
+    @cached_property
+    def edges(self) -> tuple[Edge, ...]:
+        """Each (regulator, target) on which the target's rule really depends. An input's self-loop is not one."""
+        inputs = set(self.inputs)
+        return tuple((u, v) for v, rule in self._rules.items() if v not in inputs for u in rule.regulators)
+
+    def step(self, state: Mapping[str, int]) -> dict[str, int]:
+        """The state after one synchronous update."""
+        state = check_subspace(self, state, "state")
+        if missing := [node for node in self._rules if node not in state]:
+            raise QueryError(f"the state has no value for {', '.join(missing)}")
+        return {node: rule.evaluate(state) for node, rule in self._rules.items()}
+
+    def apply(self, control: ControlLike) -> Network:
+        """A new network, in which the nodes and edges of `control` are held."""
+        return Network(intervene(self._rules, check_control(self, control, "control").items()))
+
+    def graph(self) -> networkx.DiGraph:
+        """The wiring diagram. Each edge's `sign` is 1 (activation), -1 (inhibition) or 0 (either)."""
+        import networkx
+
+        graph = networkx.DiGraph()
+        graph.add_nodes_from(self.nodes)
+        for regulator, node in self.edges:
+            rule = self._rules[node]
+            graph.add_edge(regulator, node, sign=rule.function.signs[rule.regulators.index(regulator)])
+        return graph
+
+    def to_primes(self) -> dict[str, list[list[dict[str, int]]]]:
+        """The network as pyboolnet's prime implicants."""
+        primes = {}
+        for node, rule in self._rules.items():
+            try:
+                primes[node] = [rule.negated().primes(), rule.primes()]
+            except TooLarge as error:
+                raise UndecidedError(f"the rule of {node} is too wide for primes: {error}") from None
+        return primes
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Network):
+            return NotImplemented
+        return self._rules.keys() == other._rules.keys() and all(
+            rule.equivalent(other._rules[node]) for node, rule in self._rules.items()
+        )
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._rules))
+
+    def __repr__(self) -> str:
+        return f"<Network: {len(self.nodes)} nodes, {len(self.inputs)} inputs, {len(self.edges)} edges>"
+
+
+def rules_of(network: Network) -> Rules:
+    """The rules, for this package's use: their type is not public."""
+    return network._rules
+
+
+def check_node(network: Network, name: object, role: str) -> str:
+    if not isinstance(name, str) or name not in network._rules:
+        raise QueryError(f"unknown node {name!r} in the {role}{suggestion(name, network.nodes)}")
+    return name
+
+
+def check_site(network: Network, site: object, role: str) -> Site:
+    if not isinstance(site, tuple | list):
+        return check_node(network, site, role)
+    if len(site) != 2:
+        raise QueryError(f"{site!r} in the {role} is neither a node nor an edge (regulator, target)")
+    regulator, node = (check_node(network, name, role) for name in site)
+    rule = network._rules[node]
+    if rule == Rule.from_literal(node):
+        raise QueryError(f"no edge {regulator}->{node} in the {role}: {node} is an input")
+    if regulator not in rule.regulators:
+        known = ", ".join(rule.regulators) or "nothing"
+        raise QueryError(f"no edge {regulator}->{node} in the {role}: {node} depends on {known}")
+    return regulator, node
+
+
+def check_control(network: Network, control: object, role: str) -> Control:
+    if not isinstance(control, Mapping):
+        raise QueryError(f"the {role} must be a dict of values, not {type(control).__name__}")
+    sites = ((check_site(network, site, role), value) for site, value in control.items())
+    return Control((site, as_bit(value, f"{site_name(site)} in the {role}")) for site, value in sites)
+
+
+def check_subspace(network: Network, values: object, role: str) -> Subspace:
+    if not isinstance(values, Mapping):
+        raise QueryError(f"the {role} must be a dict of values, not {type(values).__name__}")
+    return {check_node(network, node, role): as_bit(value, f"{node} in the {role}") for node, value in values.items()}

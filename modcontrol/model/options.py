@@ -1,0 +1,90 @@
+"""Checking the arguments that several public functions share."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+from modcontrol.model.errors import QueryError
+from modcontrol.model.intervention import Control, ControlLike, Site, acts_on
+from modcontrol.model.network import Network, check_control, check_site, rules_of
+from modcontrol.model.rule import Rule
+from modcontrol.solvers.limits import Deadline
+
+SYNCHRONOUS, ASYNCHRONOUS, MOST_PERMISSIVE = MODES = ("synchronous", "asynchronous", "most-permissive")
+KINDS = ("node", "edge", "both")
+
+Update = str | tuple[str, ...]
+
+
+def check_choice(value: object, choices: Sequence[str], what: str) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise QueryError(f"unknown {what} {value!r}; choose from {', '.join(choices)}")
+    return value
+
+
+def check_modes(update: object) -> tuple[str, ...]:
+    modes = update if isinstance(update, tuple | list) and update else [update]
+    return tuple(dict.fromkeys(check_choice(mode, MODES, "update mode") for mode in modes))
+
+
+def as_update(modes: tuple[str, ...]) -> Update:
+    """The modes as results show them: a name, or a tuple of several."""
+    return modes[0] if len(modes) == 1 else modes
+
+
+def update_name(update: Update) -> str:
+    return update if isinstance(update, str) else " and ".join(update)
+
+
+def check_count(value: object, what: str, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise QueryError(f"{what} must be a whole number of at least {least}, not {value!r}")
+    return int(value)
+
+
+def check_timeout(timeout: object) -> Deadline:
+    if timeout is None:
+        return Deadline()
+    if isinstance(timeout, bool) or not isinstance(timeout, Real) or not float(timeout) >= 0:
+        raise QueryError(f"timeout must be a number of seconds, 0 or more, not {timeout!r}")
+    return Deadline(float(timeout))
+
+
+def check_fixed(network: Network, fixed: ControlLike | None) -> Control:
+    return Control() if fixed is None else check_control(network, fixed, "fixed values")
+
+
+@dataclass(frozen=True)
+class Permissions:
+    """Which nodes and edges a control may hold."""
+
+    network: Network
+    kind: str
+    barred: frozenset[Site]
+    protected: frozenset[str]
+    """Nodes that are neither held nor reached by a held edge."""
+
+    def sites(self, node: str) -> list[Site]:
+        """The permitted sites that act on `node`: itself, and the edges into it."""
+        if node in self.protected:
+            return []
+        rule = rules_of(self.network)[node]
+        sites: list[Site] = [] if self.kind == "edge" else [node]
+        if self.kind != "node" and rule != Rule.from_literal(node):
+            sites += [(regulator, node) for regulator in rule.regulators]
+        return [site for site in sites if site not in self.barred]
+
+    def allows(self, site: Site) -> bool:
+        return site in self.sites(acts_on(site))
+
+
+def check_permissions(
+    network: Network, kind: object, fixed: Control, exclude: Iterable[Site] | None, markers: Iterable[str]
+) -> Permissions:
+    if isinstance(exclude, str):
+        exclude = [exclude]
+    if exclude is not None and not isinstance(exclude, Iterable):
+        raise QueryError(f"exclude must be a list of nodes and edges, not {type(exclude).__name__}")
+    excluded = [] if exclude is None else [check_site(network, site, "exclusions") for site in exclude]
+    protected = frozenset([*markers, *(site for site in fixed if isinstance(site, str))])
+    return Permissions(network, check_choice(kind, KINDS, "kind"), frozenset([*excluded, *fixed]), protected)

@@ -1,0 +1,116 @@
+"""An update rule: a Boolean function of named regulators."""
+
+from __future__ import annotations
+
+from collections.abc import Container, Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from modcontrol.model.function import CONSTANTS, IDENTITY, Function, reduce
+from modcontrol.solvers import bdd
+
+Subspace = dict[str, int]
+"""Values for some nodes. With a value for every node, it is a state."""
+
+_MAX_PRIMES = 100_000
+
+
+class Rule(NamedTuple):
+    """A rule lists essential regulators only. It also stands for a set of states: those in which it is 1."""
+
+    regulators: tuple[str, ...]
+    function: Function
+
+    @classmethod
+    def from_constant(cls, value: int) -> Rule:
+        return cls((), CONSTANTS[value])
+
+    @classmethod
+    def from_literal(cls, node: str, value: int = 1) -> Rule:
+        return cls((node,), IDENTITY if value else IDENTITY.negation)
+
+    @classmethod
+    def from_diagram(cls, names: Sequence[str], diagram: bdd.Diagram) -> Rule:
+        kept, function = reduce(diagram)
+        return cls(tuple(names[index] for index in kept), function)
+
+    @classmethod
+    def from_postfix(cls, items: Iterable[str | int]) -> Rule:
+        """Build from names and the operators of `solvers.bdd`, ordering variables by first appearance."""
+        index: dict[str, int] = {}
+        postfix = [index.setdefault(item, len(index)) if isinstance(item, str) else item for item in items]
+        return cls.from_diagram(list(index), bdd.from_postfix(len(index), postfix))
+
+    @classmethod
+    def from_subspaces(cls, subspaces: Iterable[Mapping[str, int]]) -> Rule:
+        """The union of `subspaces`."""
+        items: list[str | int] = [bdd.FALSE]
+        for subspace in subspaces:
+            items.append(bdd.TRUE)
+            for node, value in subspace.items():
+                items += (node, bdd.AND) if value else (node, bdd.NOT, bdd.AND)
+            items.append(bdd.OR)
+        return cls.from_postfix(items)
+
+    @property
+    def constant(self) -> int | None:
+        return self.function.constant
+
+    def negated(self) -> Rule:
+        return Rule(self.regulators, self.function.negation)
+
+    def evaluate(self, state: Mapping[str, int]) -> int:
+        regulators, rows = self.regulators, self.function.rows
+        row = len(rows) - 1
+        while row > 1:
+            variable, low, high = rows[row]
+            row = high if state[regulators[variable]] else low
+        return row
+
+    def restrict(self, subspace: Mapping[str, int]) -> Rule:
+        """The rule that is left when the nodes of `subspace` are replaced by their values."""
+        regulators = self.regulators
+        values = tuple(map(subspace.get, regulators))
+        if values.count(None) == len(values):
+            return self
+        kept, function = self.function.cofactor(values)
+        return Rule(tuple([regulators[index] for index in kept]), function)
+
+    def forces(self, subspace: Mapping[str, int], output: int) -> bool:
+        """Whether the rule is `output` throughout `subspace`."""
+        return self.function.forces(tuple(map(subspace.get, self.regulators)), output)
+
+    def implicant(self, subspace: Mapping[str, int], output: int, keep: Container[str] = ()) -> Subspace:
+        """A part of `subspace`, which must force `output`, that still forces it. Nodes in `keep` cost nothing."""
+        values = list(map(subspace.get, self.regulators))
+        indices = sorted(range(len(values)), key=lambda index: self.regulators[index] in keep)
+        for index in indices:
+            value, values[index] = values[index], None
+            if value is not None and not self.function.forces(values, output):
+                values[index] = value
+        return {node: value for node, value in zip(self.regulators, values, strict=True) if value is not None}
+
+    def canalizing(self, output: int) -> Subspace:
+        """The regulator values that each force `output` on their own."""
+        return {node: value for node in self.regulators for value in (0, 1) if self.forces({node: value}, output)}
+
+    def primes(self) -> list[Subspace]:
+        """The prime implicants, smallest first."""
+        cubes = bdd.prime_implicants(self.function.rows, self.function.arity, _MAX_PRIMES)
+        named = (sorted((self.regulators[index], value) for index, value in cube) for cube in cubes)
+        return [dict(cube) for cube in sorted(named, key=lambda cube: (len(cube), cube))]
+
+    def renamed(self, names: Mapping[str, str]) -> Rule:
+        """Replace regulators by other nodes; several may become one."""
+        return self._over([names.get(node, node) for node in self.regulators], ())
+
+    def equivalent(self, other: Rule) -> bool:
+        """Whether both are the same function, in whatever order they list their regulators."""
+        return set(self.regulators) == set(other.regulators) and other._over(other.regulators, self.regulators) == self
+
+    def _over(self, regulators: Sequence[str], order: Sequence[str]) -> Rule:
+        names = list(dict.fromkeys([*order, *regulators]))
+        return Rule.from_diagram(names, bdd.reorder(self.function.rows, [names.index(node) for node in regulators]))
+
+
+Rules = Mapping[str, Rule]
+"""The rule of each node: how the layers below the public functions pass networks around."""

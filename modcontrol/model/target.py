@@ -1,0 +1,41 @@
+"""The phenotype to reach."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from modcontrol.model import formula
+from modcontrol.model.errors import QueryError
+from modcontrol.model.network import Network, check_node, check_subspace
+from modcontrol.model.rule import Rule
+
+TargetLike = str | Mapping[str, int]
+
+
+@dataclass(frozen=True)
+class Target:
+    rule: Rule
+    markers: tuple[str, ...]
+    """Every node that the target names."""
+    text: str
+
+
+def check_target(network: Network, target: object) -> Target:
+    """Read a dict of marker values, or a formula."""
+    if isinstance(target, str) and target in network.nodes:
+        target = {target: 1}
+    if isinstance(target, str):
+        try:
+            rule, markers = formula.parse(target, [node for node in network.nodes if " " in node])
+        except formula.FormulaError as error:
+            raise QueryError(f"target {target!r}: {error}") from None
+        text = target.strip()
+    elif isinstance(target, Mapping):
+        values = check_subspace(network, target, "target")
+        rule, markers = Rule.from_subspaces([values]), list(values)
+        quoted = {node: node if formula.is_plain_name(node) else f'"{node}"' for node in values}
+        text = " & ".join(("" if value else "!") + quoted[node] for node, value in values.items())
+    else:
+        raise QueryError(f"the target must be a formula or a dict of marker values, not {type(target).__name__}")
+    if not markers:
+        raise QueryError("the target names no marker")
+    return Target(rule, tuple(check_node(network, marker, "target") for marker in markers), text)

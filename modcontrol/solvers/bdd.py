@@ -1,0 +1,99 @@
+"""Building binary decision diagrams with AEON, and passing them on as plain tuples."""
+
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+
+from biodivine_aeon import Bdd, BddVariableSet
+
+from modcontrol.solvers.limits import TooLarge
+
+Diagram = tuple[tuple[int, int, int], ...]
+"""Rows of (variable, low row, high row), children first and the root last. Rows 0 and 1 are the constants."""
+
+Cube = frozenset[tuple[int, int]]
+
+# In a postfix formula, variables count from 0 and everything else is negative.
+NOT, AND, OR, FALSE, TRUE = -1, -2, -3, -4, -5
+
+MAX_RULE_NODES = 1_000_000
+MAX_VARIABLES = 65_000  # AEON numbers variables with 16 bits.
+
+
+@lru_cache(maxsize=256)
+def literals(count: int) -> tuple[BddVariableSet, list[Bdd]]:
+    """A context of `count` variables, and the positive literal of each."""
+    if count > MAX_VARIABLES:
+        raise TooLarge(f"a decision diagram needs more than {MAX_VARIABLES:,} variables")
+    context = BddVariableSet(max(count, 1))
+    return context, [context.mk_literal(variable, True) for variable in context.variable_ids()]
+
+
+def to_diagram(bdd: Bdd) -> Diagram:
+    numbers = map(int, bdd.data_string().strip("|").replace("|", ",").split(","))
+    return tuple(zip(numbers, numbers, numbers, strict=True))
+
+
+def compose(diagram: Diagram, arguments: Sequence[Bdd], context: BddVariableSet) -> Bdd:
+    """The function of `diagram`, with `arguments` in place of its variables."""
+    rows = [context.mk_false(), context.mk_true()]
+    for variable, low, high in diagram[2:]:
+        rows.append(Bdd.if_then_else(arguments[variable], rows[high], rows[low]))
+        if rows[-1].node_count() > MAX_RULE_NODES:
+            raise TooLarge(f"a decision diagram needs more than {MAX_RULE_NODES:,} nodes")
+    return rows[len(diagram) - 1]
+
+
+def from_postfix(count: int, postfix: Iterable[int]) -> Diagram:
+    """The diagram of a well-formed postfix formula over `count` variables."""
+    context, variables = literals(count)
+    stack: list[Bdd] = []
+    try:
+        for item in postfix:
+            if item >= 0:
+                stack.append(variables[item])
+            elif item == NOT:
+                stack[-1] = stack[-1].l_not()
+            elif item == AND:
+                stack.append(stack.pop().l_and(stack.pop(), MAX_RULE_NODES))
+            elif item == OR:
+                stack.append(stack.pop().l_or(stack.pop(), MAX_RULE_NODES))
+            else:
+                stack.append(context.mk_const(item == TRUE))
+    except InterruptedError:
+        raise TooLarge(f"its decision diagram needs more than {MAX_RULE_NODES:,} nodes") from None
+    return to_diagram(stack[0])
+
+
+def reorder(diagram: Diagram, positions: Sequence[int]) -> Diagram:
+    """Move variable i to `positions[i]`. Variables sent to one position are merged."""
+    context, variables = literals(max(positions, default=0) + 1)
+    return to_diagram(compose(diagram, [variables[position] for position in positions], context))
+
+
+def prime_implicants(diagram: Diagram, count: int, limit: int) -> set[Cube]:
+    """All prime implicants, as sets of (variable, value).
+
+    A prime without the top variable is a prime of the conjunction of both cofactors; the other primes of each
+    cofactor gain that variable.
+    """
+    context, variables = literals(count)
+    root = compose(diagram, variables, context)
+    primes: dict[Bdd, set[Cube]] = {context.mk_false(): set(), context.mk_true(): {frozenset()}}
+    stack = [root]
+    while stack:
+        function = stack[-1]
+        if function in primes:
+            stack.pop()
+            continue
+        top = min(function.support_set())
+        low, high = function.r_restrict({top: False}), function.r_restrict({top: True})
+        both = low.l_and(high)
+        if missing := [part for part in (low, high, both) if part not in primes]:
+            stack.extend(missing)
+            continue
+        primes[function] = primes[both] | {
+            prime | {(int(top), value)} for value, part in enumerate((low, high)) for prime in primes[part] - primes[both]
+        }
+        if len(primes[function]) > limit:
+            raise TooLarge(f"it has more than {limit:,} prime implicants")
+    return primes[root]

@@ -1,0 +1,53 @@
+"""Propagating constants."""
+
+from collections.abc import Mapping
+
+from modcontrol.model.rule import Rule, Rules, Subspace
+from modcontrol.structure.wiring import targets_of
+
+
+def propagate(rules: Rules, known: Mapping[str, int] | None = None) -> tuple[Subspace, dict[str, Rule]]:
+    """The values that constant rules and `known` force, `known` included, and the rules that are left.
+
+    If `known` is a trap space, every attractor inside it has these values, in every update mode.
+    """
+    values = dict(known or {})
+    left = {node: rule for node, rule in rules.items() if node not in values}
+    targets = targets_of(left)
+    pending = list(left)[::-1]
+    while pending:
+        node = pending.pop()
+        if node in left:
+            rule = left[node] = left[node].restrict(values)
+            constant = rule.function.constant
+            if constant is not None:
+                values[node] = constant
+                del left[node]
+                pending += targets[node]
+    return values, left
+
+
+def enclosing_trap_space(rules: Rules, subspace: Mapping[str, int]) -> Subspace:
+    """The smallest trap space that contains `subspace`."""
+    space = dict(subspace)
+    targets = targets_of(rules)
+    pending = list(space)
+    while pending:
+        node = pending.pop()
+        if node in space and rules[node].restrict(space).constant != space[node]:
+            del space[node]
+            pending += targets[node]
+    return space
+
+
+def sustaining(rules: Rules, space: Mapping[str, int], wanted: Mapping[str, int]) -> Subspace:
+    """A small part of the trap space `space` that includes `wanted` and is a trap space itself."""
+    support = dict(wanted)
+    pending = list(support)
+    while pending:
+        node = pending.pop()
+        for regulator, value in rules[node].implicant(space, space[node], support).items():
+            if regulator not in support:
+                support[regulator] = value
+                pending.append(regulator)
+    return support

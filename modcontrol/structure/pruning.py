@@ -1,0 +1,186 @@
+"""Modules that a control need not consider: those that reach no marker, and those that canalization cuts off."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from modcontrol.formats.load import Model, load
+from modcontrol.model.intervention import Control, ControlLike, Site, by_size_then_name, intervene, site_name
+from modcontrol.model.network import rules_of
+from modcontrol.model.options import Permissions, check_fixed, check_permissions
+from modcontrol.model.rule import Rule, Rules
+from modcontrol.model.target import TargetLike, check_target
+from modcontrol.structure.canalization import peel_layers
+from modcontrol.structure.modules import Module, decompose
+from modcontrol.structure.wiring import ancestors, targets_of
+
+# With several exits the choices multiply, so only this many unfinished combinations are pursued at each size.
+_COMBINATIONS = 16
+
+
+@dataclass(frozen=True)
+class IrrelevantModule(Module):
+    """A module that cannot influence any marker, with the `reason` in words."""
+
+    reason: str
+
+
+@dataclass(frozen=True)
+class Decoupling:
+    """Under `control`, `module` reaches no marker. The markers may still end wrong: `verify` the control.
+
+    `through` are the nodes whose rules stop depending on the module.
+    """
+
+    module: Module
+    control: Control
+    through: tuple[str, ...]
+    reason: str
+
+
+@dataclass(frozen=True)
+class Pruning:
+    """What `prune` found. Each module is either `relevant` or `irrelevant`."""
+
+    relevant: tuple[Module, ...]
+    irrelevant: tuple[IrrelevantModule, ...]
+    decouplings: tuple[Decoupling, ...]
+
+
+class _Cut(NamedTuple):
+    site: Site
+    value: int
+    node: str
+    reason: str
+
+
+class _Cutter:
+    def __init__(self, rules: Rules, markers: Iterable[str], permissions: Permissions) -> None:
+        self.rules = rules
+        self.targets = targets_of(rules)
+        self.markers = set(markers)
+        self.permissions = permissions
+        self.order = {node: index for index, node in enumerate(rules)}
+
+    def decouplings(self, module: Module) -> list[Decoupling]:
+        found: dict[Control, tuple[_Cut, ...]] = {}
+        partial: list[tuple[_Cut, ...]] = [()]
+        while partial:
+            extended = []
+            for cuts in partial:
+                control = Control((cut.site, cut.value) for cut in cuts)
+                if any(smaller.items() <= control.items() for smaller in found):
+                    continue
+                node = self._open_exit(module, control)
+                if node is None:
+                    found[control] = cuts
+                elif len(extended) < _COMBINATIONS:
+                    extended += [(*cuts, cut) for cut in self._cuts(module, node, control)]
+            partial = extended
+        return [
+            Decoupling(module, control, tuple(cut.node for cut in cuts), "; ".join(cut.reason for cut in cuts))
+            for control, cuts in sorted(found.items(), key=lambda item: by_size_then_name(item[0]))
+        ]
+
+    def _rule(self, node: str, control: Control) -> Rule:
+        """The rule of `node` under `control`, with held regulators replaced by their values."""
+        if node in control:
+            return Rule.from_constant(control[node])
+        rule = self.rules[node]
+        held = {u: control.get((u, node), control.get(u)) for u in rule.regulators}
+        return rule.restrict({u: value for u, value in held.items() if value is not None})
+
+    def _open_exit(self, module: Module, control: Control) -> str | None:
+        """A node through which `module` still reaches a marker.
+
+        The edges are derived again under the control: the paper's conditions look only at direct edges into one
+        module, and so miss a route around them.
+        """
+
+        def regulated(node: str) -> list[str]:
+            return [other for other in self.targets.get(node, ()) if node in self._rule(other, control).regulators]
+
+        seen = set(module.nodes)
+        exits = {other for node in module.nodes for other in regulated(node)} - seen
+        # Nearest the markers first, since a cut there may close the other routes too.
+        for start in sorted(exits, key=self.order.__getitem__, reverse=True):
+            stack = [start]
+            while stack:
+                node = stack.pop()
+                if node in self.markers:
+                    return start
+                if node not in seen:
+                    seen.add(node)
+                    stack += regulated(node)
+        return None
+
+    def _cuts(self, module: Module, node: str, control: Control) -> Iterator[_Cut]:
+        """Interventions on an input of `node` that is at least as dominant as every input from `module`."""
+        rule = self._rule(node, control)
+        layers = [(layer.inputs.items(), layer.output) for layer in peel_layers(rule)[0]]
+        for number, (inputs, output) in enumerate(layers, start=1):
+            for regulator, canalizing in inputs:
+                # The only regulator of a rule decides it at either value.
+                for value in (0, 1) if len(rule.regulators) == 1 else (canalizing,):
+                    sites: list[Site] = [(regulator, node)]
+                    if regulator not in module.nodes:
+                        sites.append(regulator)
+                    result = output if value == canalizing else 1 - output
+                    effect = f"fixes {node} at {result}" if number == 1 else f"hides the less dominant inputs of {node}"
+                    for site in filter(self.permissions.allows, sites):
+                        yield _Cut(
+                            site,
+                            value,
+                            node,
+                            f"{regulator} is in layer {number} of the rule of {node}, so holding {site_name(site)} "
+                            f"at {value} {effect}, whatever {module} does",
+                        )
+            if any(regulator in module.nodes for regulator, _ in inputs):
+                return
+
+
+def prune(
+    model: Model,
+    target: TargetLike,
+    *,
+    kind: str = "both",
+    fixed: ControlLike | None = None,
+    exclude: Iterable[Site] | None = None,
+    allow_markers: bool = False,
+) -> Pruning:
+    """Find the modules that cannot influence the target, and canalizing controls that cut other modules off.
+
+    The keywords are those of `find_controls`. A decoupling is a candidate until verified, and the list shows
+    ways to cut each module at the nodes that it regulates, not every control that does so.
+
+    Examples
+    --------
+    >>> import modcontrol as mc
+    >>> pruning = mc.prune(mc.examples.tlgl(), "Apoptosis")
+    >>> [module.nodes for module in pruning.irrelevant if not module.is_trivial]
+    [('IFNG', 'P2')]
+    >>> print(pruning.decouplings[0].module, pruning.decouplings[0].control)
+    {S1P, sFas, Fas, Ceramide} Ceramide->DISC=1
+    """
+    network = load(model)
+    markers = check_target(network, target).markers
+    background = check_fixed(network, fixed)
+    permissions = check_permissions(network, kind, background, exclude, () if allow_markers else markers)
+    held = {site: value for site, value in background.items() if isinstance(site, str)}
+    rules = intervene(rules_of(network), background.items())
+    live = ancestors({node: rule.restrict(held) for node, rule in rules.items()}, markers)
+    # A fixed node that a relevant rule reads is not irrelevant, though nothing is left to cut.
+    read = {regulator for node in live for regulator in rules[node].regulators if regulator in held}
+    cutter = _Cutter(live, markers, permissions)
+    relevant, irrelevant, decouplings = [], [], []
+    for module in decompose(network).modules:
+        if any(node in live or node in read for node in module.nodes):
+            relevant.append(module)
+            inside = tuple(node for node in module.nodes if node in live)
+            if inside and not cutter.markers.intersection(inside):
+                decouplings += cutter.decouplings(module)
+        else:
+            reason = f"no path leads from {module} to {' or '.join(markers)}"
+            reason += " under the fixed values" if background else ""
+            irrelevant.append(IrrelevantModule(**vars(module), reason=reason))
+    return Pruning(tuple(relevant), tuple(irrelevant), tuple(decouplings))
