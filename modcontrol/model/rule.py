@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from modcontrol.model.function import CONSTANTS, IDENTITY, Function, reduce
 from modcontrol.solvers import bdd
+from modcontrol.solvers.limits import TooLarge
 
 Subspace = dict[str, int]
 """Values for some nodes. With a value for every node, it is a state."""
@@ -35,10 +36,23 @@ class Rule(NamedTuple):
 
     @classmethod
     def from_postfix(cls, items: Iterable[str | int]) -> Rule:
-        """Build from names and the operators of `solvers.bdd`, ordering variables by first appearance."""
+        """Build from names and the operators of `solvers.bdd`.
+
+        Variables go by first appearance, which suits written formulas, or else by name, which suits generated ones
+        by keeping the bits of a multi-valued node together. The order that first fits a growing bound is kept.
+        """
         index: dict[str, int] = {}
         postfix = [index.setdefault(item, len(index)) if isinstance(item, str) else item for item in items]
-        return cls.from_diagram(list(index), bdd.from_postfix(len(index), postfix))
+        limit = 32 + 4 * len(index)
+        while True:
+            for order in (list(index), sorted(index)):
+                position = {name: place for place, name in enumerate(order)}
+                try:
+                    return cls.from_diagram(order, bdd.from_postfix([position[name] for name in index], postfix, limit))
+                except TooLarge:
+                    if limit > bdd.MAX_RULE_NODES:
+                        raise
+            limit *= 3
 
     @classmethod
     def from_subspaces(cls, subspaces: Iterable[Mapping[str, int]]) -> Rule:

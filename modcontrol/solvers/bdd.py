@@ -43,9 +43,10 @@ def compose(diagram: Diagram, arguments: Sequence[Bdd], context: BddVariableSet)
     return rows[len(diagram) - 1]
 
 
-def from_postfix(count: int, postfix: Iterable[int]) -> Diagram:
-    """The diagram of a well-formed postfix formula over `count` variables."""
-    context, variables = literals(count)
+def from_postfix(positions: Sequence[int], postfix: Iterable[int], limit: int) -> Diagram:
+    """The diagram of a well-formed postfix formula whose variable i goes to `positions[i]`."""
+    context, ordered = literals(len(positions))
+    variables = [ordered[position] for position in positions]
     stack: list[Bdd] = []
     try:
         for item in postfix:
@@ -54,13 +55,13 @@ def from_postfix(count: int, postfix: Iterable[int]) -> Diagram:
             elif item == NOT:
                 stack[-1] = stack[-1].l_not()
             elif item == AND:
-                stack.append(stack.pop().l_and(stack.pop(), MAX_RULE_NODES))
+                stack.append(stack.pop().l_and(stack.pop(), limit))
             elif item == OR:
-                stack.append(stack.pop().l_or(stack.pop(), MAX_RULE_NODES))
+                stack.append(stack.pop().l_or(stack.pop(), limit))
             else:
                 stack.append(context.mk_const(item == TRUE))
     except InterruptedError:
-        raise TooLarge(f"its decision diagram needs more than {MAX_RULE_NODES:,} nodes") from None
+        raise TooLarge(f"its decision diagram needs more than {limit:,} nodes") from None
     return to_diagram(stack[0])
 
 

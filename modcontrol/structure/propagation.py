@@ -1,6 +1,6 @@
 """Propagating constants."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from modcontrol.model.rule import Rule, Rules, Subspace
 from modcontrol.structure.wiring import targets_of
@@ -40,14 +40,18 @@ def enclosing_trap_space(rules: Rules, subspace: Mapping[str, int]) -> Subspace:
     return space
 
 
-def sustaining(rules: Rules, space: Mapping[str, int], wanted: Mapping[str, int]) -> Subspace:
-    """A small part of the trap space `space` that includes `wanted` and is a trap space itself."""
-    support = dict(wanted)
+def sustaining(rules: Rules, space: Mapping[str, int], wanted: Iterable[str]) -> dict[str, Subspace]:
+    """A few nodes of the trap space `space`, `wanted` among them, that form a trap space on their own.
+
+    Each comes with the values, of others among them, that keep it fixed.
+    """
+    support: dict[str, Subspace] = {node: {} for node in wanted}
     pending = list(support)
     while pending:
         node = pending.pop()
-        for regulator, value in rules[node].implicant(space, space[node], support).items():
+        support[node] = rules[node].implicant(space, space[node], support)
+        for regulator in support[node]:
             if regulator not in support:
-                support[regulator] = value
+                support[regulator] = {}
                 pending.append(regulator)
     return support

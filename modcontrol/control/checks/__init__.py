@@ -1,0 +1,1 @@
+"""Deciding one control exactly, with one file for each update mode."""

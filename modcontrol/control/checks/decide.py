@@ -1,0 +1,102 @@
+"""Deciding controls of one network: simplify, split the target, and ask each mode about what is left."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+
+from modcontrol.control.checks.asynchronous import AsynchronousCheck
+from modcontrol.control.checks.most_permissive import MostPermissiveCheck
+from modcontrol.control.checks.outcome import Check, Failure, Proof
+from modcontrol.control.checks.synchronous import SynchronousCheck
+from modcontrol.dynamics.circuit import Circuit
+from modcontrol.model.intervention import ControlLike, Intervention, intervene
+from modcontrol.model.options import ASYNCHRONOUS, MOST_PERMISSIVE, SYNCHRONOUS
+from modcontrol.model.rule import Rule, Rules, Subspace
+from modcontrol.solvers.limits import Deadline, TooLarge
+from modcontrol.structure.propagation import propagate
+from modcontrol.structure.wiring import ancestors
+
+# Cheapest first, since one failure settles the question.
+_CHECKS: dict[str, Callable[[Circuit, Deadline], Check]] = {
+    MOST_PERMISSIVE: MostPermissiveCheck,
+    SYNCHRONOUS: SynchronousCheck,
+    ASYNCHRONOUS: AsynchronousCheck,
+}
+_CACHED = 5000
+
+Claim = tuple[str, Rule]
+"""A mode, and a part of the target that every attractor must meet in it."""
+
+
+def conjuncts(target: Rule) -> list[Rule]:
+    """The marker values that `target` requires, and the rest of it. A state meets it iff it meets each."""
+    required = {node: 1 - value for node, value in target.canalizing(0).items()}
+    rest = target.restrict(required)
+    return [Rule.from_literal(node, value) for node, value in required.items()] + [rest] * (rest.constant != 1)
+
+
+def claims_of(target: Rule, modes: Sequence[str]) -> list[Claim]:
+    return [(mode, part) for mode in _CHECKS if mode in modes for part in conjuncts(target)]
+
+
+class Decider:
+    """A remainder gets a small solver of its own, until those have cost as much as one for the whole network.
+
+    That one has switches, so it keeps what it learns, and its proofs cover other controls too.
+    """
+
+    def __init__(self, rules: Rules, interventions: Sequence[Intervention], deadline: Deadline) -> None:
+        self._rules = rules
+        self._interventions = interventions
+        self._deadline = deadline
+        self._shared: dict[str, Check] = {}
+        self._spent = dict.fromkeys(_CHECKS, 0)
+        self._known: dict[object, Failure | None] = {}
+
+    @cached_property
+    def _circuit(self) -> Circuit:
+        holds = [(node, value) for node in self._rules for value in (0, 1)]
+        return Circuit(self._rules, list(dict.fromkeys([*self._interventions, *holds])))
+
+    def decide(self, control: ControlLike, claims: Sequence[Claim]) -> Iterator[tuple[Claim, Failure | Proof]]:
+        """Yield proofs that cover other controls too, and last a failure if some claim fails.
+
+        Raises LimitReached if that stays open. Sound in every mode: attractors have the propagated values, so those
+        may as well be held, and what happens to the markers depends on their ancestors alone.
+        """
+        values, left = propagate(intervene(self._rules, control.items()))
+        obstacle = None
+        for claim in claims:
+            try:
+                outcome = self._check(control, values, left, *claim)
+            except TooLarge as error:
+                obstacle = error
+                continue
+            if isinstance(outcome, Failure):
+                yield claim, Failure(outcome.mode, values | outcome.space, outcome.state and values | outcome.state)
+                return
+            if outcome is not None:
+                yield claim, outcome
+        if obstacle is not None:
+            raise obstacle
+
+    def _check(self, control: ControlLike, values: Subspace, left: Rules, mode: str, part: Rule) -> Failure | Proof | None:
+        goal = part.restrict(values)
+        if goal.constant is not None:
+            return None if goal.constant else Failure(None, {})
+        remainder = ancestors(left, goal.regulators)
+        key = mode, frozenset(remainder.items()), goal
+        if key in self._known:
+            return self._known[key]
+        if len(self._known) > _CACHED:
+            self._known.clear()
+        if self._spent[mode] > len(self._rules) and 8 * len(remainder) > len(self._rules):
+            if mode not in self._shared:
+                self._shared[mode] = _CHECKS[mode](self._circuit, self._deadline)
+            outcome = self._shared[mode]({**control, **values}, part)
+            if isinstance(outcome, Proof):
+                self._known[key] = None
+            return outcome
+        self._spent[mode] += len(remainder)
+        outcome = _CHECKS[mode](Circuit(remainder), self._deadline)({}, goal)
+        self._known[key] = outcome if isinstance(outcome, Failure) else None
+        return self._known[key]

@@ -1,0 +1,31 @@
+"""What a check returns."""
+
+from typing import NamedTuple, Protocol
+
+from modcontrol.dynamics.encoding import Conditions
+from modcontrol.model.intervention import ControlLike
+from modcontrol.model.rule import Rule, Subspace
+
+
+class Failure(NamedTuple):
+    """The trap space `space` contains an attractor, in `mode`, with a state outside the target.
+
+    `mode` is None when all of `space` is outside the target, which fails in every mode. Where `state` is given,
+    it lies in such an attractor; otherwise every attractor in `space` is one.
+    """
+
+    mode: str | None
+    space: Subspace
+    state: Subspace | None = None
+
+
+class Proof(NamedTuple):
+    """Every attractor meets the target, under any setting of the switches that agrees with `conditions`."""
+
+    conditions: Conditions
+
+
+class Check(Protocol):
+    """Decides one update mode, for a circuit that has no switches or else has both for every node."""
+
+    def __call__(self, held: ControlLike, target: Rule) -> Failure | Proof: ...

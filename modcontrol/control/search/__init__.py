@@ -1,0 +1,1 @@
+"""The exact search for all minimal controls."""

@@ -1,0 +1,135 @@
+"""Proposing candidates in order of size, guided by the witnesses of smaller failures.
+
+A control that fails has a witness, and a superset can hold only if it adds an intervention that disturbs it. So the
+failed control gets one child for each such intervention, and each child gives up the ones before it, which makes
+every set appear once. Every proper subset of a minimal control fails, so the tree reaches it; holding need not be
+monotone for that.
+"""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from modcontrol.control.search.batch import Batch
+from modcontrol.control.search.judge import Judge
+from modcontrol.control.search.problem import Problem
+from modcontrol.dynamics.lanes import Flags, Indices
+from modcontrol.model.intervention import Control, acts_on
+from modcontrol.solvers.limits import Deadline
+
+_LANES = 1 << 15
+_CELLS = 1 << 24  # Bound on candidates times interventions in one batch.
+_KEPT_BYTES = 1 << 28  # A larger level is worked out again when needed, not stored.
+
+
+class _Parents(NamedTuple):
+    """Failed controls. Flags are packed: one for each intervention, or for each node of a state."""
+
+    controls: Indices
+    branches: NDArray[np.uint8]
+    allowed: NDArray[np.uint8]
+    states: NDArray[np.uint8]
+
+
+def _unpack(packed: NDArray[np.uint8], count: int) -> Flags:
+    return np.unpackbits(packed, axis=1, count=count).view(np.bool_)
+
+
+class Search:
+    """Iterating gives each minimal control, smallest first. Raises OutOfTime when the deadline passes."""
+
+    def __init__(
+        self, problem: Problem, max_size: int, deadline: Deadline, report: Callable[[int, int], None] | None = None
+    ) -> None:
+        self.checked = 0
+        self.finished_size = -1
+        """Every control of at most this size has been yielded or is in `undecided`."""
+        self.undecided: dict[Control, str] = {}
+        """Candidates that hit a size limit. Their supersets are skipped, since they might not be minimal."""
+        self._interventions = problem.interventions
+        self._count = len(problem.interventions)
+        self._max_size = min(max_size, len({site for site, _ in problem.interventions}))
+        self._deadline = deadline
+        self._report = report
+        self._judge = Judge(problem, deadline)
+        self._blocking: list[list[int]] = []
+        self._stored: tuple[int, list[_Parents]] = (-1, [])
+        self._lanes = max(64, min(_LANES, _CELLS // max(1, self._count)))
+        numbers: dict[object, int] = {}
+        sites = [site for site, _ in problem.interventions]
+        self._site = np.array([numbers.setdefault(site, len(numbers)) for site in sites])
+        self._node = np.array([numbers.setdefault(acts_on(site), len(numbers)) for site in sites])
+
+    def __iter__(self) -> Iterator[Control]:
+        for size in range(self._max_size + 1):
+            yield from self.of_size(size)
+
+    def of_size(self, size: int) -> Iterator[Control]:
+        """The minimal controls of one size. Sizes must be taken in order."""
+        level: list[_Parents] | None = []
+        kept = 0
+        for batch, allowed in self._candidates(size):
+            yield from self._holding(batch)
+            self.checked += len(batch.controls)
+            if self._report is not None:
+                self._report(size, self.checked)
+            if level is not None and batch.has_children:
+                level.append(self._parents(batch, allowed))
+                kept += sum(part.nbytes for part in level[-1])
+                level = level if kept < _KEPT_BYTES else None
+        if level is not None:
+            self._stored = size, level
+        self.finished_size = size
+
+    def _holding(self, batch: Batch) -> Iterator[Control]:
+        for row, obstacle in self._judge.judge(batch, self._blocking):
+            self._blocking.append(batch.controls[row].tolist())
+            control = Control(self._interventions[number] for number in self._blocking[-1])
+            if obstacle is None:
+                yield control
+            else:
+                self.undecided[control] = str(obstacle)
+
+    def _parents(self, batch: Batch, allowed: Flags) -> _Parents:
+        branches = batch.disturbed_by & allowed
+        rows = np.flatnonzero(branches.any(axis=1))
+        packed = (np.packbits(flags[rows], axis=1) for flags in (branches, allowed, batch.states))
+        return _Parents(batch.controls[rows], *packed)
+
+    def _level(self, size: int) -> Iterator[_Parents]:
+        if self._stored[0] == size:
+            yield from self._stored[1]
+            return
+        for batch, allowed in self._candidates(size):
+            # Whatever holds was found in the first pass, and is skipped now.
+            deque(self._holding(batch), maxlen=0)
+            yield self._parents(batch, allowed)
+
+    def _candidates(self, size: int) -> Iterator[tuple[Batch, Flags]]:
+        """Batches of one size, with the interventions that the supersets of each row may still add."""
+        circuit, has_children = self._judge.circuit, size < self._max_size
+        if size == 0:
+            yield Batch(circuit, np.zeros((1, 0), np.intp), None, has_children), np.ones((1, self._count), np.bool_)
+            return
+        for parents in self._level(size - 1):
+            branches = _unpack(parents.branches, self._count)
+            all_rows, all_added = np.nonzero(branches)
+            states = _unpack(parents.states, len(circuit.nodes))
+            for start in range(0, len(all_rows), self._lanes):
+                self._deadline.check()
+                rows, added = all_rows[start : start + self._lanes], all_added[start : start + self._lanes]
+                allowed = np.zeros((0, self._count), np.bool_)
+                if has_children:
+                    allowed = _unpack(parents.allowed[rows], self._count) & self._compatible(added)
+                    allowed &= ~(branches[rows] & (np.arange(self._count) < added[:, None]))
+                yield Batch(circuit, np.column_stack([parents.controls[rows], added]), states[rows], has_children), allowed
+
+    def _compatible(self, added: Indices) -> Flags:
+        """A site is held once, and an edge into a held node has no effect."""
+        distinct, inverse = np.unique(added, return_inverse=True)
+        site, node = self._site[distinct, None], self._node[distinct, None]
+        compatible: Flags = ((self._site != site) & (self._site != node) & (self._node != site))[inverse]
+        return compatible

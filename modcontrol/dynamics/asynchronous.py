@@ -1,0 +1,129 @@
+"""Asynchronous attractors, one module at a time.
+
+A module may stay as it is while its upstream goes anywhere in its own attractor. So an attractor is exactly a product
+of one set of states for each module, and a node of a module can flip wherever some state of the upstream attractor
+lets it. No BDD ever spans two modules.
+"""
+
+import random
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from modcontrol.dynamics.circuit import Circuit
+from modcontrol.dynamics.state_sets import iterate_states
+from modcontrol.dynamics.walks import Anchors, Walk
+from modcontrol.model.rule import Rule, Rules, Subspace
+from modcontrol.solvers import symbolic
+from modcontrol.solvers.limits import Deadline
+from modcontrol.structure.propagation import enclosing_trap_space, propagate
+from modcontrol.structure.wiring import split
+
+_FREE = Rule.from_constant(1)
+
+
+class Product(NamedTuple):
+    """An attractor as its constant nodes and, for each other node, the factor that constrains it."""
+
+    constants: Subspace
+    moving: dict[str, Rule]
+
+    @property
+    def factors(self) -> tuple[Rule, ...]:
+        return tuple(factor for factor in dict.fromkeys(self.moving.values()) if factor != _FREE)
+
+    def around(self, state: Mapping[str, int]) -> Subspace | None:
+        """Values of `state` that put it in every factor, or None if it is not in the attractor."""
+        if any(state[node] != value for node, value in self.constants.items()):
+            return None
+        if not all(factor.evaluate(state) for factor in self.factors):
+            return None
+        return {node: value for factor in self.factors for node, value in factor.implicant(state, 1).items()}
+
+
+def driven(rules: Rules, moving: Mapping[str, Rule]) -> dict[str, Rule]:
+    """Rules without parameters that have the transitions of `rules` under the oscillating nodes `moving`."""
+    result = dict(rules)
+    for node, rule in rules.items():
+        hidden = [regulator for regulator in rule.regulators if regulator in moving]
+        if hidden:
+            names = list(dict.fromkeys([*rule.regulators, node]))
+            drivers = [_project(factor, hidden) for factor in dict.fromkeys(moving[parameter] for parameter in hidden)]
+            position = {name: index for index, name in enumerate(names)}
+            diagram = symbolic.drive(
+                _place(rule, position),
+                [_place(driver, position) for driver in drivers],
+                len(names),
+                position[node],
+                [position[parameter] for parameter in hidden],
+            )
+            result[node] = Rule.from_diagram(names, diagram)
+    return result
+
+
+def _project(factor: Rule, kept: list[str]) -> Rule:
+    hidden = [index for index, node in enumerate(factor.regulators) if node not in kept]
+    if len(factor.regulators) - len(hidden) <= 1:
+        return _FREE  # One oscillating node takes both values.
+    return Rule.from_diagram(factor.regulators, symbolic.project(factor.function.rows, factor.function.arity, hidden))
+
+
+def _place(rule: Rule, position: Mapping[str, int]) -> symbolic.Placed:
+    return rule.function.rows, [position[regulator] for regulator in rule.regulators]
+
+
+def attractor_from(
+    rules: Rules, state: Mapping[str, int], deadline: Deadline, max_nodes: int = symbolic.MAX_NODES
+) -> Product:
+    """An attractor that `state` can reach: each module descends into one of its own, after its upstream."""
+    found = Product({}, {})
+    state = dict(state)
+    rng = random.Random(0)
+    pending = split(rules)[::-1]
+    while pending:
+        deadline.check()
+        module = driven({node: rule.restrict(found.constants) for node, rule in pending.pop().items()}, found.moving)
+        walk = Walk(module, state, rng)
+        walk.advance(20 * len(module) - 19)
+        state.update(walk.state)
+        values, left = propagate(module, enclosing_trap_space(module, walk.state))
+        found.constants.update(values)
+        parts = split(left)
+        if values or len(parts) > 1:
+            pending += parts[::-1]
+        elif len(left) == 1:
+            # A lone node that is neither constant nor an input negates itself.
+            found.moving.update(dict.fromkeys(left, _FREE))
+        else:
+            names = list(left)
+            position = {name: index for index, name in enumerate(names)}
+            graph = symbolic.StateGraph([_place(rule, position) for rule in left.values()], deadline, max_nodes)
+            factor = Rule.from_diagram(names, graph.attractor_from([state[name] for name in names]))
+            values = {node: 1 - value for node, value in factor.canalizing(0).items()}
+            found.constants.update(values)
+            factor = factor.restrict(values)
+            found.moving.update({v: factor if v in factor.regulators else _FREE for v in names if v not in values})
+    return found
+
+
+def module_attractors(rules: Rules, deadline: Deadline) -> Iterator[Product]:
+    """Each attractor of rules without parameters, once: every anchor is shown to reach one of them."""
+    rng = random.Random(0)
+    anchors = Anchors(Circuit(rules), dict.fromkeys(rules, 0), deadline)
+    steady: set[bytes] = set()
+    cyclic: list[Product] = []
+    while (anchor := anchors.pick()) is not None:
+        walk = Walk(rules, anchor, rng)
+        walk.advance(20 * len(rules))
+        state = walk.state
+        known = next((attractor for attractor in cyclic if attractor.around(state) is not None), None)
+        attractor = known or attractor_from(rules, state, deadline)
+        if attractor.moving:
+            member = attractor.constants | next(iterate_states(attractor.factors, list(attractor.moving)))
+            if known is None and all(other.around(member) is None for other in cyclic):
+                cyclic.append(attractor)
+                yield attractor
+        elif (key := bytes(attractor.constants[node] for node in rules)) not in steady:
+            steady.add(key)
+            yield attractor
+        around = attractor.around(state)
+        anchors.exclude(anchor if around is None else walk.origins(attractor.constants | around)[0])

@@ -1,0 +1,119 @@
+"""One attractor, in any update mode."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+
+from modcontrol.dynamics.state_sets import count_states, find_state, iterate_states
+from modcontrol.model.network import Network, check_node
+from modcontrol.model.options import SYNCHRONOUS
+from modcontrol.model.rule import Rule, Subspace
+from modcontrol.model.target import TargetLike, check_target
+
+Waves = Mapping[str, bytes]
+"""One period of each node's values in a synchronous cycle, all starting at the same time."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Attractor:
+    """A steady state, a synchronous cycle, an asynchronous attractor or a minimal trap space.
+
+    Attributes
+    ----------
+    update
+        The update mode.
+    constants
+        The nodes that keep one value, and that value.
+    """
+
+    update: str
+    constants: Mapping[str, int]
+    _network: Network
+    _waves: Waves = field(default_factory=dict)
+    _factors: tuple[Rule, ...] = ()
+
+    @property
+    def nodes(self) -> tuple[str, ...]:
+        return self._network.nodes
+
+    @property
+    def oscillating(self) -> tuple[str, ...]:
+        """The nodes that take both values."""
+        return tuple(node for node in self.nodes if node not in self.constants)
+
+    @property
+    def is_steady(self) -> bool:
+        return len(self.constants) == len(self.nodes)
+
+    @property
+    def size(self) -> int:
+        """The number of states."""
+        if self.update == SYNCHRONOUS:
+            return math.lcm(*map(len, self._waves.values()))
+        return count_states(self._factors, len(self.oscillating))
+
+    def states(self) -> Iterator[dict[str, int]]:
+        """The states, lazily; those of a synchronous cycle come in the order in which it visits them."""
+        if self.update == SYNCHRONOUS:
+            return (self._whole(at_time(self._waves, time)) for time in range(self.size))
+        return map(self._whole, iterate_states(self._factors, self.oscillating))
+
+    def phenotype(self, markers: Iterable[str]) -> dict[str, int | str]:
+        """The value of each marker: 0, 1, or "*" if it oscillates."""
+        names = [markers] if isinstance(markers, str) else markers
+        return {node: self.constants.get(check_node(self._network, node, "markers"), "*") for node in names}
+
+    def meets(self, target: TargetLike) -> bool:
+        """Whether every state meets `target`, a formula or a dict of marker values."""
+        return state_outside(self, check_target(self._network, target).rule) is None
+
+    def _whole(self, moving: Mapping[str, int]) -> Subspace:
+        return {node: moving[node] if node in moving else self.constants[node] for node in self.nodes}
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Attractor):
+            return NotImplemented
+        if (self.update, self.constants, set(self.nodes)) != (other.update, other.constants, set(other.nodes)):
+            return False
+        return self.size == other.size and _include(other, self)
+
+    def __hash__(self) -> int:
+        return hash((self.update, frozenset(self.constants.items())))
+
+    def __str__(self) -> str:
+        shape = "steady state" if self.is_steady else f"attractor of {self.size:,} states"
+        return f"{shape} " + ", ".join(f"{node}={value}" for node, value in self.phenotype(self.nodes).items())
+
+    def __repr__(self) -> str:
+        return f"<{self.update} {self}>"
+
+
+def at_time(waves: Waves, time: int) -> Subspace:
+    return {node: wave[time % len(wave)] for node, wave in waves.items()}
+
+
+def _include(outer: Attractor, inner: Attractor) -> bool:
+    if outer.update != SYNCHRONOUS:
+        return all(state_outside(inner, factor) is None for factor in outer._factors)
+    # The same cycle is the same waves under one common shift.
+    return any(
+        all(wave[shift % len(wave) :] + wave[: shift % len(wave)] == inner._waves[v] for v, wave in outer._waves.items())
+        for shift in range(outer.size)
+    )
+
+
+def state_outside(attractor: Attractor, rule: Rule) -> Subspace | None:
+    """A state of `attractor` in which `rule` is 0, if there is one."""
+    rule = rule.restrict(attractor.constants)
+    if attractor.update == SYNCHRONOUS:
+        waves = {node: attractor._waves[node] for node in rule.regulators}
+        times = range(math.lcm(*map(len, waves.values())))
+        time = next((time for time in times if not rule.evaluate(at_time(waves, time))), None)
+        return None if time is None else attractor._whole(at_time(attractor._waves, time))
+    values = find_state(attractor._factors, rule.negated())
+    if values is None:
+        return None
+    free = [node for node in attractor.oscillating if node not in values]
+    return attractor._whole(values | next(iterate_states([f.restrict(values) for f in attractor._factors], free)))

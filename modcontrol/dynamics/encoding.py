@@ -1,0 +1,79 @@
+"""A circuit inside a SAT solver, with its switches as assumptions, so that one solver serves every control."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from modcontrol.dynamics.circuit import Circuit, Program
+from modcontrol.model.intervention import ControlLike, Intervention, acts_on
+from modcontrol.model.rule import Rule
+from modcontrol.solvers.sat import Solver
+
+Conditions = list[tuple[Intervention, bool]]
+"""Interventions, each with whether it must be on or off."""
+
+
+class Encoding:
+    def __init__(self, circuit: Circuit, solver: Solver) -> None:
+        self.circuit = circuit
+        self.solver = solver
+        on = solver.variables(len(circuit.interventions))
+        self.switches = dict(zip(circuit.interventions, on, strict=True))
+        self._intervention = dict(zip(on, circuit.interventions, strict=True))
+        self._registers = dict(enumerate([-solver.true, solver.true, *on, *(-switch for switch in on)], circuit.false))
+        self._forces: dict[tuple[Rule, int], int] = {}
+        for (site, value), switch in self.switches.items():
+            if value and (site, 0) in self.switches:
+                solver.add_clause((-switch, -self.switches[site, 0]))
+
+    def set_rails(self, rails: Sequence[int]) -> None:
+        """Give the literals that the programs encoded from here on will read."""
+        self._registers.update(enumerate(rails))
+        self._forces.clear()
+
+    def set_state(self, state: Iterable[int]) -> None:
+        self.set_rails([rail for literal in state for rail in (-literal, literal)])
+
+    def encode(self, program: Program) -> int:
+        both, registers = self.solver.conjunction, self._registers
+        for conjunction, output, a, b in program.gates:
+            registers[output] = both(registers[a], registers[b]) if conjunction else -both(-registers[a], -registers[b])
+        return registers[program.result]
+
+    def forces(self, rule: Rule, output: int) -> int:
+        """The literal "`rule` is sure to be `output`"."""
+        if (rule, output) not in self._forces:
+            self._forces[rule, output] = self.encode(self.circuit.compile(rule, output))
+        return self._forces[rule, output]
+
+    def successor(self, state: Iterable[int]) -> list[int]:
+        """The literals of the synchronous successor of `state`."""
+        self.set_state(state)
+        return [self.encode(program) for program in self.circuit.programs[1::2]]
+
+    def under(self, held: ControlLike) -> list[int]:
+        """The assumptions that switch exactly `held` on."""
+        literals = [switch if held.get(site) == value else -switch for (site, value), switch in self.switches.items()]
+        return sorted(literals, reverse=True)
+
+    def core(self) -> Conditions:
+        """The switches that the last unsatisfiable answer depends on."""
+        return [(self._intervention[abs(a)], a > 0) for a in self.solver.core if abs(a) in self._intervention]
+
+    def keeping_update(self, held: ControlLike, node: str, value: int, implicant: Mapping[str, int]) -> list[int]:
+        """The switch literals under which `implicant` takes `node` to `value`, as it does under `held`."""
+        if not self.switches:
+            return []
+        if node in held:
+            return [self.switches[node, value]]
+        literals = [-self.switches[node, 1 - value]]
+        for regulator in self.circuit.rules[node].regulators:
+            edge = regulator, node
+            if edge in held:
+                literals.append(self.switches[edge, held[edge]])
+            elif regulator in implicant and (edge, 1 - implicant[regulator]) in self.switches:
+                literals.append(-self.switches[edge, 1 - implicant[regulator]])
+        return literals
+
+    def keeping_rules(self, held: ControlLike, nodes: Iterable[str]) -> list[int]:
+        """The switch literals under which `nodes` have the rules that they have under `held`."""
+        chosen = set(nodes)
+        return [a for a in self.under(held) if acts_on(self._intervention[abs(a)][0]) in chosen]

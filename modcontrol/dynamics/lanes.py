@@ -1,0 +1,164 @@
+"""Many controlled networks at once: each register of a circuit is one big integer, and each bit of it a lane."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from modcontrol.dynamics.circuit import Circuit, Program
+
+Indices = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+
+
+def unpack(vectors: Sequence[int], count: int) -> Flags:
+    """A row of `count` flags for each vector."""
+    size = (count + 7) // 8
+    data = np.frombuffer(b"".join([vector.to_bytes(size, "little") for vector in vectors]), np.uint8)
+    return np.unpackbits(data.reshape(len(vectors), size), axis=1, count=count, bitorder="little").view(np.bool_)
+
+
+def _vectors(packed: NDArray[np.uint8]) -> list[int]:
+    data, size = packed.tobytes(), packed.shape[1]
+    return [int.from_bytes(data[row * size : (row + 1) * size], "little") for row in range(len(packed))]
+
+
+def pack(flags: Flags) -> list[int]:
+    return _vectors(np.packbits(flags, axis=1, bitorder="little"))
+
+
+def pack_columns(flags: Flags) -> list[int]:
+    return _vectors(np.packbits(flags, axis=0, bitorder="little").T)
+
+
+def execute(program: Program, registers: list[int]) -> int:
+    for conjunction, output, a, b in program.gates:
+        registers[output] = registers[a] & registers[b] if conjunction else registers[a] | registers[b]
+    return registers[program.result]
+
+
+class Lanes:
+    """Lane i runs the control `controls[owners[i]]`, a row of intervention numbers. All nodes start unknown."""
+
+    def __init__(self, circuit: Circuit, controls: Indices, owners: Indices) -> None:
+        self.circuit = circuit
+        self.controls = controls
+        self.owners = owners
+        self.count = len(owners)
+        self.ones = ones = (1 << self.count) - 1
+        self.registers = [0] * circuit.size
+        self.registers[circuit.true] = ones
+        on = self._switches(controls[owners])
+        self.registers[circuit.on : circuit.scratch] = on + [ones ^ lanes if lanes else ones for lanes in on]
+
+    def _switches(self, controls: Indices) -> list[int]:
+        switches = len(self.circuit.interventions)
+        if self.count <= 32:
+            on = [0] * switches
+            for lane, control in enumerate(controls.tolist()):
+                for number in control:
+                    on[number] |= 1 << lane
+            return on
+        packed = np.zeros((switches, (self.count + 7) // 8), np.uint8)
+        # One bit position at a time, so that no byte is assigned twice in one step.
+        for bit in range(8):
+            rows = controls[bit::8]
+            packed[rows, np.arange(len(rows))[:, None]] |= np.uint8(1 << bit)
+        return _vectors(packed)
+
+    @property
+    def rails(self) -> list[int]:
+        return self.registers[: self.circuit.false]
+
+    def run(self, program: Program) -> int:
+        return execute(program, self.registers)
+
+    def all_of(self, registers: Iterable[int], among: int) -> int:
+        """The lanes of `among` in which each of `registers` is true."""
+        for register in registers:
+            among &= self.registers[register]
+            if not among:
+                break
+        return among
+
+    def where(self, mask: int) -> Indices:
+        return np.flatnonzero(unpack([mask], self.count)[0])
+
+    def select(self, chosen: Indices) -> Lanes:
+        """The lanes `chosen`, which may repeat, with their rails."""
+        lanes = Lanes(self.circuit, self.controls, self.owners[chosen])
+        lanes.registers[: self.circuit.false] = pack(unpack(self.rails, self.count).take(chosen, axis=1))
+        return lanes
+
+    def doubled(self) -> Lanes:
+        """All lanes, followed by a copy of them."""
+        lanes = copy.copy(self)
+        lanes.owners = np.concatenate([self.owners, self.owners])
+        lanes.count = 2 * self.count
+        scratch = self.circuit.scratch
+        lanes.registers = [vector | vector << self.count for vector in self.registers[:scratch]]
+        lanes.registers += [0] * (self.circuit.size - scratch)
+        lanes.ones = lanes.registers[self.circuit.true]
+        return lanes
+
+    def set_states(self, values: Iterable[int]) -> None:
+        """Give each node its vector of values."""
+        ones = self.ones
+        self.registers[: self.circuit.false] = [rail for value in values for rail in (ones ^ value, value)]
+
+    def step(self) -> list[int]:
+        """Update all nodes synchronously, and return their new values."""
+        registers = self.registers
+        values = [execute(program, registers) for program in self.circuit.programs[1::2]]
+        self.set_states(values)
+        return values
+
+    def relax(self, sweeps: int) -> None:
+        """Update the nodes one after the other, which settles in far fewer rounds than synchronous steps."""
+        registers, programs, ones = self.registers, self.circuit.programs, self.ones
+
+        def update(node: int) -> bool:
+            value = execute(programs[2 * node + 1], registers)
+            if value == registers[2 * node + 1]:
+                return False
+            registers[2 * node], registers[2 * node + 1] = ones ^ value, value
+            return True
+
+        self._sweep(update, sweeps)
+
+    def propagate(self) -> None:
+        """Fix each node whose rule is constant. A trap space stays one, and keeps all its attractors."""
+        self._close(int.__or__)
+
+    def widen(self) -> None:
+        """Free each node that can leave its value, which gives the smallest enclosing trap space."""
+        self._close(int.__and__)
+
+    def _close(self, merge: Callable[[int, int], int]) -> None:
+        registers, programs = self.registers, self.circuit.programs
+
+        def update(node: int) -> bool:
+            changed = False
+            for rail in (2 * node, 2 * node + 1):
+                value = merge(registers[rail], execute(programs[rail], registers))
+                if value != registers[rail]:
+                    registers[rail], changed = value, True
+            return changed
+
+        self._sweep(update, None)
+
+    def _sweep(self, update: Callable[[int], bool], limit: int | None) -> None:
+        targets = self.circuit.targets
+        stale = [True] * len(targets)
+        sweeps = 0
+        while sweeps != limit and any(stale):
+            sweeps += 1
+            for node, is_stale in enumerate(stale):
+                if is_stale:
+                    stale[node] = False
+                    if update(node):
+                        for target in targets[node]:
+                            stale[target] = True

@@ -1,0 +1,116 @@
+"""Synchronous cycles, of a network or of a module that is driven by an upstream cycle."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+from modcontrol.dynamics.attractor import Waves, at_time
+from modcontrol.dynamics.circuit import Circuit
+from modcontrol.dynamics.encoding import Encoding
+from modcontrol.model.rule import Rule, Rules, Subspace
+from modcontrol.solvers.limits import Deadline, TooLarge
+from modcontrol.solvers.sat import Solver
+
+MAX_STEPS = 1_000_000
+_MAX_GATES = 2_000_000
+_SIMULATED_NODES = 4  # Up to this size, trying each start costs less than setting a solver up.
+
+
+def period_of(waves: Waves) -> int:
+    return math.lcm(*map(len, waves.values()))
+
+
+def shortest(wave: bytes) -> bytes:
+    """One period of `wave`."""
+    return wave[: (wave + wave).find(wave, 1)]
+
+
+def cycle_from(
+    rules: Rules, start: Mapping[str, int], deadline: Deadline, drive: Waves | None = None, max_steps: int = MAX_STEPS
+) -> dict[str, bytes]:
+    """The cycle that `start` runs into. It is given, like `start`, at the drive's time 0."""
+    drive = drive or {}
+    period = period_of(drive)
+    evaluators = [rule.evaluate for rule in rules.values()]
+    history: list[bytes] = []
+    seen: dict[bytes, int] = {}
+    values = bytes(start[node] for node in rules)
+    for time in range(max_steps):
+        deadline.check()
+        if time % period == 0 and seen.setdefault(values, time) != time:
+            cycle = b"".join(history[seen[values] :])
+            return {node: shortest(cycle[index :: len(rules)]) for index, node in enumerate(rules)}
+        history.append(values)
+        state = dict(zip(rules, values, strict=True)) | at_time(drive, time)
+        values = bytes([evaluate(state) for evaluate in evaluators])
+    raise TooLarge(f"a synchronous run did not close its cycle within {max_steps:,} steps")
+
+
+class Unrolling(Encoding):
+    """A SAT encoding of the states that have a past of `depth` steps.
+
+    A state of an attractor has a past of any length, so it is never lost; any other is lost at some depth.
+    """
+
+    def __init__(self, circuit: Circuit, deadline: Deadline, drive: Waves | None = None) -> None:
+        super().__init__(circuit, Solver(deadline))
+        self._drive = drive or {}
+        self._deadline = deadline
+        self.depth = 0
+        self._last = self._first = self.solver.variables(len(circuit.nodes))
+        self.deepen()
+
+    def deepen(self) -> None:
+        """Double the depth, by adding steps at the start."""
+        solver, circuit, depth = self.solver, self.circuit, max(4, 2 * self.depth)
+        if depth * sum(len(program.gates) + 1 for program in circuit.programs[1::2]) > _MAX_GATES:
+            raise TooLarge(f"synchronous transients are longer than {self.depth:,} steps")
+        first = solver.variables(len(circuit.nodes))
+        state = list(first)
+        for time in range(-depth, -self.depth):
+            self._deadline.check()
+            for node, value in at_time(self._drive, time).items():
+                state[circuit.index[node]] = solver.true if value else -solver.true
+            state = self.successor(state)
+        for node, literal, later in zip(circuit.nodes, state, self._first, strict=True):
+            if node not in self._drive:
+                solver.equate(literal, later)
+        self._first, self.depth = first, depth
+        self.set_state(self._last)
+
+    def exclude(self, state: Mapping[str, int]) -> None:
+        last, index = self._last, self.circuit.index
+        self.solver.add_clause(-last[index[node]] if value else last[index[node]] for node, value in state.items())
+
+    def last_state(self, assumptions: Sequence[int] = ()) -> Subspace | None:
+        values = self.solver.solve(assumptions, self._last)
+        return None if values is None else dict(zip(self.circuit.nodes, map(int, values), strict=True))
+
+
+def cycles(rules: Rules, drive: Waves, deadline: Deadline) -> Iterator[dict[str, bytes]]:
+    """Each cycle of a module under `drive`, once (Dubrova and Teslenko's bounded search)."""
+    period = period_of(drive)
+    seen: set[bytes] = set()
+
+    def new_states(cycle: Waves) -> list[Subspace]:
+        if bytes(at_time(cycle, 0).values()) in seen:
+            return []
+        states = [at_time(cycle, time) for time in range(0, math.lcm(period, period_of(cycle)), period)]
+        seen.update(bytes(state.values()) for state in states)
+        return states
+
+    if len(rules) <= _SIMULATED_NODES:
+        for values in itertools.product((0, 1), repeat=len(rules)):
+            cycle = cycle_from(rules, dict(zip(rules, values, strict=True)), deadline, drive)
+            if new_states(cycle):
+                yield cycle
+        return
+    unrolling = Unrolling(Circuit({**rules, **{node: Rule.from_literal(node) for node in drive}}), deadline, drive)
+    while (start := unrolling.last_state()) is not None:
+        cycle = cycle_from(rules, start, deadline, drive)
+        if states := new_states(cycle):
+            yield cycle
+            for state in states:
+                unrolling.exclude(state)
+        else:
+            unrolling.deepen()

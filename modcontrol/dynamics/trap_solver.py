@@ -1,0 +1,47 @@
+"""Questions about trap spaces, asked of one incremental SAT solver."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from modcontrol.dynamics.circuit import Circuit
+from modcontrol.dynamics.encoding import Encoding
+from modcontrol.model.rule import Rule, Subspace
+from modcontrol.solvers.limits import Deadline
+from modcontrol.solvers.sat import Solver
+
+
+class TrapSolver(Encoding):
+    """Its models are the trap spaces in which every input, and every node with a constant rule, is fixed.
+
+    Every trap space contains such a one, and every minimal trap space is one.
+    """
+
+    def __init__(self, circuit: Circuit, deadline: Deadline) -> None:
+        super().__init__(circuit, Solver(deadline, prefer=True))
+        self.rails = self.solver.variables(circuit.false)
+        self.set_rails(self.rails)
+        for rail, program in zip(self.rails, circuit.programs, strict=True):
+            self.solver.equate(rail, self.encode(program))
+        for node, zero, one in zip(circuit.nodes, self.rails[::2], self.rails[1::2], strict=True):
+            self.solver.add_clause((-zero, -one))
+            if circuit.rules[node] == Rule.from_literal(node):
+                self.solver.add_clause((zero, one))
+
+    def fixes(self, values: Iterable[tuple[str, int]]) -> list[int]:
+        """For each (node, value), the literal "the trap space fixes it so"."""
+        return [self.rails[2 * self.circuit.index[node] + value] for node, value in values]
+
+    def find(self, assumptions: Sequence[int]) -> Subspace | None:
+        values = self.solver.solve(assumptions, self.rails)
+        nodes = self.circuit.nodes
+        return None if values is None else {nodes[rail >> 1]: rail & 1 for rail, on in enumerate(values) if on}
+
+    def minimal_inside(self, space: Mapping[str, int]) -> Subspace:
+        """A minimal trap space inside the trap space `space`."""
+        while True:
+            (switch,) = self.solver.variables(1)
+            free = ((node, value) for node in self.circuit.nodes if node not in space for value in (0, 1))
+            self.solver.add_clause([-switch, *self.fixes(free)])
+            smaller = self.find([switch, *self.fixes(space.items())])
+            if smaller is None:
+                return dict(space)
+            space = smaller
