@@ -3,7 +3,9 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 from modcontrol.dynamics.circuit import Circuit, Program
-from modcontrol.model.intervention import ControlLike, Intervention, acts_on
+from modcontrol.dynamics.clauses import define
+from modcontrol.model.function import IDENTITY
+from modcontrol.model.intervention import ControlLike, Intervention, Site, acts_on
 from modcontrol.model.rule import Rule
 from modcontrol.solvers.sat import Solver
 
@@ -21,7 +23,7 @@ class Encoding:
         self._registers = dict(enumerate([-solver.true, solver.true, *on, *(-switch for switch in on)], circuit.false))
         self._forces: dict[tuple[Rule, int], int] = {}
         for (site, value), switch in self.switches.items():
-            if value and (site, 0) in self.switches:
+            if value:
                 solver.add_clause((-switch, -self.switches[site, 0]))
 
     def set_rails(self, rails: Sequence[int]) -> None:
@@ -44,10 +46,20 @@ class Encoding:
             self._forces[rule, output] = self.encode(self.circuit.compile(rule, output))
         return self._forces[rule, output]
 
-    def successor(self, state: Iterable[int]) -> list[int]:
+    def successor(self, state: Sequence[int]) -> list[int]:
         """The literals of the synchronous successor of `state`."""
-        self.set_state(state)
-        return [self.encode(program) for program in self.circuit.programs[1::2]]
+        solver, index = self.solver, self.circuit.index
+        successor = []
+        for node, rule in self.circuit.rules.items():
+            arguments = [state[index[regulator]] for regulator in rule.regulators]
+            for position, regulator in enumerate(rule.regulators if self.switches else ()):
+                if edge := self._pair((regulator, node)):
+                    arguments[position] = define(solver, IDENTITY, [arguments[position]], edge)
+            successor.append(define(solver, rule.function, arguments, self._pair(node)))
+        return successor
+
+    def _pair(self, site: Site) -> tuple[int, int] | None:
+        return (self.switches[site, 0], self.switches[site, 1]) if (site, 0) in self.switches else None
 
     def under(self, held: ControlLike) -> list[int]:
         """The assumptions that switch exactly `held` on."""

@@ -52,17 +52,17 @@ class Unrolling(Encoding):
     A state of an attractor has a past of any length, so it is never lost; any other is lost at some depth.
     """
 
-    def __init__(self, circuit: Circuit, deadline: Deadline, drive: Waves | None = None) -> None:
+    def __init__(self, circuit: Circuit, deadline: Deadline, drive: Waves | None = None, depth: int = 4) -> None:
         super().__init__(circuit, Solver(deadline))
         self._drive = drive or {}
         self._deadline = deadline
         self.depth = 0
         self._last = self._first = self.solver.variables(len(circuit.nodes))
-        self.deepen()
+        self.deepen(depth)
 
-    def deepen(self) -> None:
-        """Double the depth, by adding steps at the start."""
-        solver, circuit, depth = self.solver, self.circuit, max(4, 2 * self.depth)
+    def deepen(self, depth: int | None = None) -> None:
+        """Add steps at the start, up to `depth` or else twice as many as there are."""
+        solver, circuit, depth = self.solver, self.circuit, depth or 2 * self.depth
         if depth * sum(len(program.gates) + 1 for program in circuit.programs[1::2]) > _MAX_GATES:
             raise TooLarge(f"synchronous transients are longer than {self.depth:,} steps")
         first = solver.variables(len(circuit.nodes))

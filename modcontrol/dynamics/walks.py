@@ -81,7 +81,7 @@ class Anchors(Encoding):
         self._state = dict(zip(circuit.nodes, solver.variables(len(circuit.nodes)), strict=True))
         # Interventions only remove edges, so one set serves every control.
         one_way = set(feedback_vertex_set(circuit.rules, negative_only=True))
-        for (node, now), then in zip(self._state.items(), self.successor(self._state.values()), strict=True):
+        for (node, now), then in zip(self._state.items(), self.successor(list(self._state.values())), strict=True):
             if node not in one_way:
                 solver.equate(now, then)
                 continue

@@ -1,14 +1,16 @@
 """An incremental SAT solver on clingo's backend. A literal is a non-zero integer, negative when negated."""
 
+import sys
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 
 import clingo
 
-from modcontrol.solvers.limits import Deadline
+from modcontrol.solvers.limits import Deadline, TooLarge
 
+_SLICE = 1000
 # Solving in slices lets the deadline and Ctrl-C through without the cost of a thread for each call.
-_OPTIONS = ["--solve-limit=2000", "--warn=none"]
+_OPTIONS = [f"--solve-limit={_SLICE}", "--eq=0", "--warn=none"]
 
 
 class Solver:
@@ -23,8 +25,10 @@ class Solver:
         self._deadline = deadline
         self._session = ExitStack()
         self._open: clingo.Backend | None = None
+        self._undeclared: list[int] = []
         self.true = self._backend.add_atom()
         self._backend.add_rule([self.true])
+        self.max_conflicts = sys.maxsize
         self.core: list[int] = []
         """After an unsatisfiable call, assumptions that suffice to make it so."""
 
@@ -35,10 +39,9 @@ class Solver:
         return self._open
 
     def variables(self, count: int) -> list[int]:
-        backend = self._backend
-        atoms = [backend.add_atom() for _ in range(count)]
-        if atoms:
-            backend.add_rule(atoms, choice=True)
+        add_atom = self._backend.add_atom
+        atoms = [add_atom() for _ in range(count)]
+        self._undeclared += atoms
         return atoms
 
     def conjunction(self, a: int, b: int) -> int:
@@ -60,7 +63,11 @@ class Solver:
         return atom
 
     def add_clause(self, literals: Iterable[int]) -> None:
-        self._backend.add_rule([], [-literal for literal in literals])
+        self.forbid([-literal for literal in literals])
+
+    def forbid(self, literals: Sequence[int]) -> None:
+        """Require that not all of `literals` are true."""
+        (self._open or self._backend).add_rule((), literals)
 
     def equate(self, a: int, b: int) -> None:
         self.add_clause((a, -b))
@@ -68,9 +75,12 @@ class Solver:
 
     def solve(self, assumptions: Sequence[int] = (), read: Sequence[int] = ()) -> list[bool] | None:
         """The values of the literals `read` in some model, or None when there is no model."""
+        if self._undeclared:
+            self._backend.add_rule(self._undeclared, choice=True)
+            self._undeclared = []
         self._session.close()
         self._open = None
-        while True:
+        for _ in range(0, self.max_conflicts, _SLICE):
             self._deadline.check()
             with self._control.solve(assumptions, yield_=True) as handle:
                 model = handle.model()
@@ -79,3 +89,4 @@ class Solver:
                 if handle.get().unsatisfiable:
                     self.core = handle.core()
                     return None
+        raise TooLarge(f"a SAT call needs more than {self.max_conflicts:,} conflicts")

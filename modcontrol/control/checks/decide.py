@@ -1,6 +1,7 @@
 """Deciding controls of one network: simplify, split the target, and ask each mode about what is left."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
 
 from modcontrol.control.checks.asynchronous import AsynchronousCheck
@@ -89,13 +90,14 @@ class Decider:
             return self._known[key]
         if len(self._known) > _CACHED:
             self._known.clear()
-        if self._spent[mode] > len(self._rules) and 8 * len(remainder) > len(self._rules):
+        if self._spent[mode] + len(remainder) > len(self._rules) * 0.7 and 8 * len(remainder) > len(self._rules):
             if mode not in self._shared:
                 self._shared[mode] = _CHECKS[mode](self._circuit, self._deadline)
-            outcome = self._shared[mode]({**control, **values}, part)
-            if isinstance(outcome, Proof):
-                self._known[key] = None
-            return outcome
+            with suppress(TooLarge):
+                outcome = self._shared[mode]({**control, **values}, part)
+                if isinstance(outcome, Proof):
+                    self._known[key] = None
+                return outcome
         self._spent[mode] += len(remainder)
         outcome = _CHECKS[mode](Circuit(remainder), self._deadline)({}, goal)
         self._known[key] = outcome if isinstance(outcome, Failure) else None

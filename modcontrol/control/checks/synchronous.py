@@ -1,5 +1,7 @@
 """The synchronous check: bounded model checking, with no attractor enumerated."""
 
+from collections.abc import Iterator
+
 from modcontrol.control.checks.outcome import Failure, Proof
 from modcontrol.dynamics.attractor import at_time
 from modcontrol.dynamics.circuit import Circuit
@@ -7,27 +9,47 @@ from modcontrol.dynamics.synchronous import Unrolling, cycle_from, period_of
 from modcontrol.model.intervention import ControlLike, intervene
 from modcontrol.model.options import SYNCHRONOUS
 from modcontrol.model.rule import Rule
-from modcontrol.solvers.limits import Deadline
+from modcontrol.solvers.limits import Deadline, TooLarge
 from modcontrol.structure.propagation import enclosing_trap_space
 from modcontrol.structure.wiring import ancestors
+
+_SHARED_DEPTHS = (12, 24, 48)
+_SHARED_CONFLICTS = 1000
 
 
 class SynchronousCheck:
     """Ask for a state outside the target with a long past. If there is none, no cycle has one."""
 
     def __init__(self, circuit: Circuit, deadline: Deadline) -> None:
-        self._unrolling = Unrolling(circuit, deadline)
+        self._circuit = circuit
         self._deadline = deadline
+        self._by_depth: dict[int, Unrolling] = {}
+        self._usual_depth = 8
 
     def __call__(self, held: ControlLike, target: Rule) -> Failure | Proof:
-        unrolling = self._unrolling
-        switches = unrolling.under(held)
-        while (start := unrolling.last_state([*switches, -unrolling.forces(target, 1)])) is not None:
-            rules = ancestors(intervene(unrolling.circuit.rules, held.items()), target.regulators)
+        for unrolling in self._unrollings():
+            start = unrolling.last_state([*unrolling.under(held), -unrolling.forces(target, 1)])
+            if start is None:
+                self._usual_depth = unrolling.depth
+                return Proof(unrolling.core())
+            rules = ancestors(intervene(self._circuit.rules, held.items()), target.regulators)
             cycle = cycle_from(rules, start, self._deadline)
             markers = {node: cycle[node] for node in target.regulators}
             if not all(target.evaluate(at_time(markers, time)) for time in range(period_of(markers))):
                 state = at_time(cycle, 0)
                 return Failure(SYNCHRONOUS, enclosing_trap_space(rules, state), state)
-            unrolling.deepen()
-        return Proof(unrolling.core())
+        raise TooLarge("the question is too hard for a solver with switches")
+
+    def _unrollings(self) -> Iterator[Unrolling]:
+        """Deeper and deeper ones. With switches each depth is kept apart, so that one hard control slows no other."""
+        if not self._circuit.interventions:
+            unrolling = Unrolling(self._circuit, self._deadline)
+            while True:
+                yield unrolling
+                unrolling.deepen()
+        for depth in _SHARED_DEPTHS:
+            if 2 * depth >= self._usual_depth:
+                if depth not in self._by_depth:
+                    self._by_depth[depth] = Unrolling(self._circuit, self._deadline, depth=depth)
+                    self._by_depth[depth].solver.max_conflicts = _SHARED_CONFLICTS
+                yield self._by_depth[depth]

@@ -9,6 +9,7 @@ import numpy as np
 from modcontrol.control.checks.decide import Claim, Decider, claims_of
 from modcontrol.control.checks.outcome import Failure, Proof
 from modcontrol.control.search.batch import Batch
+from modcontrol.control.search.escapes import Escapes
 from modcontrol.control.search.problem import Problem
 from modcontrol.control.search.simulation import Simulator
 from modcontrol.control.search.witness import Witness, justify
@@ -19,7 +20,7 @@ from modcontrol.model.options import ASYNCHRONOUS, MOST_PERMISSIVE, SYNCHRONOUS
 from modcontrol.solvers.limits import Deadline, TooLarge
 
 _MIN_LANES = 2048  # Fewer lanes than this cost no less, so small batches try several starts for each control.
-_MAX_COPIES = 32
+_MAX_LANES = 1 << 16
 _KEPT = 2000  # Witnesses, and proofs of each claim, that are tried on later batches.
 
 Verdicts = Iterator[tuple[int, TooLarge | None]]
@@ -32,11 +33,13 @@ class Judge:
         self._deadline = deadline
         self.circuit = Circuit(problem.rules, problem.interventions)
         self._simulator = Simulator(self.circuit, problem.target, deadline)
+        self._escapes = Escapes(self.circuit, problem.target, MOST_PERMISSIVE in problem.modes, deadline)
         self._decider = Decider(problem.rules, problem.interventions, deadline)
         self._witnesses: deque[Witness] = deque(maxlen=_KEPT)
         self._proofs: dict[Claim, deque[list[int]]] = {
             claim: deque(maxlen=_KEPT) for claim in claims_of(problem.target, problem.modes)
         }
+        self._effort = _MIN_LANES
         self._met = {part: self.circuit.compile(part, 1) for _, part in self._proofs}
 
     @cached_property
@@ -53,11 +56,13 @@ class Judge:
         if left:
             lanes.propagate()
             yield from self._accept(batch, lanes, self._proved(lanes), left)
+        patience = 2
         while batch.open.any():
             while self._simulate(batch):
                 pass
             if batch.open.any():
-                yield from self._check_some(batch)
+                patience *= 2
+                yield from self._check_some(batch, patience)
 
     def _proved(self, lanes: Lanes) -> dict[Claim, int]:
         """For each claim, the lanes in which the propagated constants imply it, or fit an earlier proof of it."""
@@ -95,9 +100,9 @@ class Judge:
             undecided = undecided[np.unique(lanes.owners[undecided], return_index=True)[1]]
             if len(undecided) > 2:
                 spaces = lanes.select(undecided)
-                self._record(batch, spaces, simulator.escapes(spaces, MOST_PERMISSIVE in modes))
+                self._record(batch, spaces, self._escapes.prove(spaces))
         if batch.open.any() and SYNCHRONOUS in modes:
-            for cycles, mask in simulator.cycles(self._start(batch), batch.refuted, 256):
+            for cycles, mask in simulator.cycles(self._start(batch), batch.refuted):
                 self._record(batch, cycles, mask)
         batch.inherited = None
         left = len(batch.open_rows)
@@ -106,7 +111,7 @@ class Judge:
     def _start(self, batch: Batch) -> Lanes:
         self._deadline.check()
         rows = batch.open_rows
-        copies = max(1, min(_MAX_COPIES, _MIN_LANES // len(rows)))
+        copies = max(1, self._effort // max(64, len(rows)))
         lanes = Lanes(self.circuit, batch.controls, np.repeat(rows, copies))
         inherited = [] if batch.inherited is None else pack_columns(batch.inherited[lanes.owners])
         if inherited and copies < 8:
@@ -130,8 +135,8 @@ class Judge:
             batch.disturbed_by[rows] = disturbed_by.T[by_size[first]]
             batch.states[rows] = states.T[by_size[first]]
 
-    def _check_some(self, batch: Batch) -> Verdicts:
-        """Check open rows exactly, until enough have failed that simulating from their attractors may pay."""
+    def _check_some(self, batch: Batch, patience: int) -> Verdicts:
+        """Check open rows exactly, until `patience` have failed and simulating from their attractors may pay."""
         lanes = Lanes(self.circuit, batch.controls, batch.open_rows)
         lanes.propagate()
         proved = self._proved(lanes)
@@ -141,7 +146,7 @@ class Judge:
         for lane, row in enumerate(lanes.owners.tolist()):
             if not batch.open[row]:
                 continue
-            if failures >= 8 and len(batch.open_rows) >= 32:
+            if failures >= patience and len(batch.open_rows) >= 32:
                 return
             claims = [claim for claim, mask in proved.items() if not mask >> lane & 1]
             try:
@@ -151,6 +156,7 @@ class Judge:
                         proved[claim] |= lanes.all_of(self._proofs[claim][0], lanes.ones)
                     else:
                         failures += 1
+                        self._effort = min(_MAX_LANES, self._effort * 5 // 4)
                         self._witnesses.appendleft(self._witness(batch, row, outcome))
                         self._apply(self._witnesses[0], batch, lanes)
                         break
