@@ -1,8 +1,57 @@
+"""Exact, modular control of Boolean network models.
+
+>>> import modcontrol as mc
+>>> mc.find_controls(mc.examples.tlgl(), "Apoptosis", max_size=1)[0]
+{'BID': 1}
+
+The names in `__all__` are the public interface. Everything in the subpackages may change.
+"""
+
 from modcontrol import examples
+from modcontrol.control.compose.compose import compose_control
+from modcontrol.control.compose.plan import Plan, Step
+from modcontrol.control.find import ControlList, find_controls
+from modcontrol.control.methods.problem import ModuleProblem
+from modcontrol.control.verify import Verdict, verify
+from modcontrol.dynamics.attractor import Attractor
+from modcontrol.dynamics.attractors import attractors
+from modcontrol.dynamics.non_autonomous import driven_attractors
+from modcontrol.dynamics.trap_spaces import trap_spaces
 from modcontrol.formats.load import load
-from modcontrol.model.errors import ModcontrolError
-from modcontrol.structure.modules import decompose
-from modcontrol.structure.pruning import prune
+from modcontrol.model.errors import ModcontrolError, ModelError, QueryError, UndecidedError
+from modcontrol.model.intervention import Control
+from modcontrol.model.network import Network
 from modcontrol.structure.canalization import canalization
+from modcontrol.structure.modules import Module, decompose
+from modcontrol.structure.product import semidirect_product
+from modcontrol.structure.pruning import prune
+
 __version__ = "0.1.0"
-from modcontrol.control.find import find_controls
+
+__all__ = [
+    "Attractor",
+    "Control",
+    "ControlList",
+    "ModcontrolError",
+    "ModelError",
+    "Module",
+    "ModuleProblem",
+    "Network",
+    "Plan",
+    "QueryError",
+    "Step",
+    "UndecidedError",
+    "Verdict",
+    "attractors",
+    "canalization",
+    "compose_control",
+    "decompose",
+    "driven_attractors",
+    "examples",
+    "find_controls",
+    "load",
+    "prune",
+    "semidirect_product",
+    "trap_spaces",
+    "verify",
+]

@@ -72,8 +72,7 @@ class ControlList(Sequence[Control]):
 
     def __repr__(self) -> str:
         kind = "node and edge" if self.kind == "both" else self.kind
-        background = f", with {self.fixed} fixed" if self.fixed else ""
-        heading = f"Minimal {kind} controls for {self.target} ({options.update_name(self.update)}{background})"
+        heading = f"Minimal {kind} controls for {options.describe(self.target, self.update, self.fixed)}"
         status = f"{len(self)} found; {'complete' if self.complete else 'INCOMPLETE'}: {self.reason}"
         return "\n".join([heading, *(f"  {control}" for control in self), status])
 

@@ -51,7 +51,7 @@ class Attractor:
     def size(self) -> int:
         """The number of states."""
         if self.update == SYNCHRONOUS:
-            return math.lcm(*map(len, self._waves.values()))
+            return period_of(self._waves)
         return count_states(self._factors, len(self.oscillating))
 
     def states(self) -> Iterator[dict[str, int]]:
@@ -90,8 +90,21 @@ class Attractor:
         return f"<{self.update} {self}>"
 
 
+def period_of(waves: Waves) -> int:
+    return math.lcm(*map(len, waves.values()))
+
+
 def at_time(waves: Waves, time: int) -> Subspace:
     return {node: wave[time % len(wave)] for node, wave in waves.items()}
+
+
+def shifted(wave: bytes, steps: int) -> bytes:
+    return wave[steps % len(wave) :] + wave[: steps % len(wave)]
+
+
+def from_waves(network: Network, waves: Waves) -> Attractor:
+    constants = {node: waves[node][0] for node in network.nodes if len(waves[node]) == 1}
+    return Attractor(SYNCHRONOUS, constants, network, {v: wave for v, wave in waves.items() if v not in constants})
 
 
 def _include(outer: Attractor, inner: Attractor) -> bool:
@@ -99,8 +112,7 @@ def _include(outer: Attractor, inner: Attractor) -> bool:
         return all(state_outside(inner, factor) is None for factor in outer._factors)
     # The same cycle is the same waves under one common shift.
     return any(
-        all(wave[shift % len(wave) :] + wave[: shift % len(wave)] == inner._waves[v] for v, wave in outer._waves.items())
-        for shift in range(outer.size)
+        all(shifted(wave, shift) == inner._waves[v] for v, wave in outer._waves.items()) for shift in range(outer.size)
     )
 
 
@@ -109,7 +121,7 @@ def state_outside(attractor: Attractor, rule: Rule) -> Subspace | None:
     rule = rule.restrict(attractor.constants)
     if attractor.update == SYNCHRONOUS:
         waves = {node: attractor._waves[node] for node in rule.regulators}
-        times = range(math.lcm(*map(len, waves.values())))
+        times = range(period_of(waves))
         time = next((time for time in times if not rule.evaluate(at_time(waves, time))), None)
         return None if time is None else attractor._whole(at_time(attractor._waves, time))
     values = find_state(attractor._factors, rule.negated())

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
-from modcontrol.dynamics.attractor import Waves, at_time
+from modcontrol.dynamics.attractor import Waves, at_time, period_of
 from modcontrol.dynamics.circuit import Circuit
 from modcontrol.dynamics.encoding import Encoding
 from modcontrol.model.rule import Rule, Rules, Subspace
@@ -16,8 +16,9 @@ _MAX_GATES = 2_000_000
 _SIMULATED_NODES = 4  # Up to this size, trying each start costs less than setting a solver up.
 
 
-def period_of(waves: Waves) -> int:
-    return math.lcm(*map(len, waves.values()))
+def phases(upstream_period: int, drive_period: int, cycle: Waves) -> range:
+    """The shifts of a driven cycle that keep step with its drive, one for each joint cycle with the whole upstream."""
+    return range(0, math.gcd(upstream_period, math.lcm(drive_period, period_of(cycle))), drive_period)
 
 
 def shortest(wave: bytes) -> bytes:

@@ -32,8 +32,10 @@ class TrapSolver(Encoding):
 
     def find(self, assumptions: Sequence[int]) -> Subspace | None:
         values = self.solver.solve(assumptions, self.rails)
-        nodes = self.circuit.nodes
-        return None if values is None else {nodes[rail >> 1]: rail & 1 for rail, on in enumerate(values) if on}
+        return None if values is None else self.space_of(values)
+
+    def space_of(self, rails: Sequence[bool]) -> Subspace:
+        return {self.circuit.nodes[rail >> 1]: rail & 1 for rail, is_up in enumerate(rails) if is_up}
 
     def minimal_inside(self, space: Mapping[str, int]) -> Subspace:
         """A minimal trap space inside the trap space `space`."""

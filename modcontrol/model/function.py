@@ -72,10 +72,11 @@ class Function:
     def row_signs(self) -> tuple[int, ...]:
         """For each row: 1 if raising its variable can only raise the output, -1 if only lower it, otherwise 0."""
         proved: set[tuple[int, int]] = set()
-        return (0, 0) + tuple(  # noqa: RUF005
+        signs = (
             1 if self._implies(low, high, proved) else -1 if self._implies(high, low, proved) else 0
             for _, low, high in self.rows[2:]
         )
+        return (0, 0, *signs)
 
     @cached_property
     def signs(self) -> tuple[int, ...]:

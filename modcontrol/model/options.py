@@ -32,8 +32,10 @@ def as_update(modes: tuple[str, ...]) -> Update:
     return modes[0] if len(modes) == 1 else modes
 
 
-def update_name(update: Update) -> str:
-    return update if isinstance(update, str) else " and ".join(update)
+def describe(target: str, update: Update, fixed: Control) -> str:
+    """A question in words. It always shows the mode, since the modes give different answers."""
+    modes = update if isinstance(update, str) else " and ".join(update)
+    return f"{target} ({modes}, with {fixed} fixed)" if fixed else f"{target} ({modes})"
 
 
 def check_count(value: object, what: str, least: int) -> int:

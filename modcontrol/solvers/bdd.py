@@ -93,7 +93,9 @@ def prime_implicants(diagram: Diagram, count: int, limit: int) -> set[Cube]:
             stack.extend(missing)
             continue
         primes[function] = primes[both] | {
-            prime | {(int(top), value)} for value, part in enumerate((low, high)) for prime in primes[part] - primes[both]
+            prime | {(int(top), value)}
+            for value, part in enumerate((low, high))
+            for prime in primes[part] - primes[both]
         }
         if len(primes[function]) > limit:
             raise TooLarge(f"it has more than {limit:,} prime implicants")

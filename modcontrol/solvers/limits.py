@@ -23,6 +23,14 @@ class Deadline:
         self._seconds = seconds
         self._end = math.inf if seconds is None else time.monotonic() + seconds
 
+    @property
+    def has_passed(self) -> bool:
+        return time.monotonic() >= self._end
+
     def check(self) -> None:
         if time.monotonic() >= self._end:
             raise OutOfTime(f"the timeout of {self._seconds:g} s passed")
+
+    def within(self, seconds: float, share: float = 1) -> "Deadline":
+        """A deadline for optional work: at most `seconds` from now, and at most `share` of the time that is left."""
+        return Deadline(max(0, min(seconds, share * (self._end - time.monotonic()))))

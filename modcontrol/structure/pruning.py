@@ -66,7 +66,7 @@ class _Cutter:
         found: dict[Control, tuple[_Cut, ...]] = {}
         partial: list[tuple[_Cut, ...]] = [()]
         while partial:
-            extended = []
+            extended: list[tuple[_Cut, ...]] = []
             for cuts in partial:
                 control = Control((cut.site, cut.value) for cut in cuts)
                 if any(smaller.items() <= control.items() for smaller in found):

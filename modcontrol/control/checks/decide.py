@@ -9,6 +9,7 @@ from modcontrol.control.checks.most_permissive import MostPermissiveCheck
 from modcontrol.control.checks.outcome import Check, Failure, Proof
 from modcontrol.control.checks.synchronous import SynchronousCheck
 from modcontrol.dynamics.circuit import Circuit
+from modcontrol.dynamics.trap_solver import TrapSolver
 from modcontrol.model.intervention import ControlLike, Intervention, intervene
 from modcontrol.model.options import ASYNCHRONOUS, MOST_PERMISSIVE, SYNCHRONOUS
 from modcontrol.model.rule import Rule, Rules, Subspace
@@ -23,6 +24,7 @@ _CHECKS: dict[str, Callable[[Circuit, Deadline], Check]] = {
     ASYNCHRONOUS: AsynchronousCheck,
 }
 _CACHED = 5000
+_MAX_CONJUNCTS = 4  # Many markers share most of their ancestors, so one check of all is cheaper.
 
 Claim = tuple[str, Rule]
 """A mode, and a part of the target that every attractor must meet in it."""
@@ -31,6 +33,8 @@ Claim = tuple[str, Rule]
 def conjuncts(target: Rule) -> list[Rule]:
     """The marker values that `target` requires, and the rest of it. A state meets it iff it meets each."""
     required = {node: 1 - value for node, value in target.canalizing(0).items()}
+    if target.constant == 0 or len(required) > _MAX_CONJUNCTS:
+        return [target]
     rest = target.restrict(required)
     return [Rule.from_literal(node, value) for node, value in required.items()] + [rest] * (rest.constant != 1)
 
@@ -50,7 +54,7 @@ class Decider:
         self._interventions = interventions
         self._deadline = deadline
         self._shared: dict[str, Check] = {}
-        self._spent = dict.fromkeys(_CHECKS, 0)
+        self._spent = dict.fromkeys(_CHECKS, 0.0)
         self._known: dict[object, Failure | None] = {}
 
     @cached_property
@@ -80,7 +84,9 @@ class Decider:
         if obstacle is not None:
             raise obstacle
 
-    def _check(self, control: ControlLike, values: Subspace, left: Rules, mode: str, part: Rule) -> Failure | Proof | None:
+    def _check(
+        self, control: ControlLike, values: Subspace, left: Rules, mode: str, part: Rule
+    ) -> Failure | Proof | None:
         goal = part.restrict(values)
         if goal.constant is not None:
             return None if goal.constant else Failure(None, {})
@@ -90,7 +96,8 @@ class Decider:
             return self._known[key]
         if len(self._known) > _CACHED:
             self._known.clear()
-        if self._spent[mode] + len(remainder) > len(self._rules) * 0.7 and 8 * len(remainder) > len(self._rules):
+        share = len(remainder) / len(self._rules)
+        if self._interventions and share > 1 / 8 and self._spent[mode] + share > 0.7:
             if mode not in self._shared:
                 self._shared[mode] = _CHECKS[mode](self._circuit, self._deadline)
             with suppress(TooLarge):
@@ -98,7 +105,21 @@ class Decider:
                 if isinstance(outcome, Proof):
                     self._known[key] = None
                 return outcome
-        self._spent[mode] += len(remainder)
+        self._spent[mode] += share
         outcome = _CHECKS[mode](Circuit(remainder), self._deadline)({}, goal)
         self._known[key] = outcome if isinstance(outcome, Failure) else None
         return self._known[key]
+
+
+def decide(rules: Rules, target: Rule, modes: Sequence[str], deadline: Deadline) -> Failure | None:
+    """None if every attractor of one network meets `target` in all `modes`. Raises LimitReached if that stays open."""
+    rules = ancestors(rules, target.regulators)
+    values, left = propagate(rules)
+    goal = target.restrict(values)
+    if goal.constant is not None:
+        return None if goal.constant else Failure(None, values)
+    traps = TrapSolver(Circuit(ancestors(left, goal.regulators)), deadline)
+    if (space := traps.find([traps.forces(goal, 0)])) is not None:
+        return Failure(None, values | space)
+    outcomes = Decider(rules, (), deadline).decide({}, claims_of(target, modes))
+    return next((outcome for _, outcome in outcomes if isinstance(outcome, Failure)), None)

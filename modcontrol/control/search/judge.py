@@ -16,6 +16,7 @@ from modcontrol.control.search.witness import Witness, justify
 from modcontrol.dynamics.circuit import Circuit
 from modcontrol.dynamics.lanes import Lanes, pack_columns, unpack
 from modcontrol.dynamics.trap_solver import TrapSolver
+from modcontrol.model.intervention import acts_on
 from modcontrol.model.options import ASYNCHRONOUS, MOST_PERMISSIVE, SYNCHRONOUS
 from modcontrol.solvers.limits import Deadline, TooLarge
 
@@ -53,6 +54,8 @@ class Judge:
         for control in skipped:
             left ^= Witness(control, []).covers(lanes, left)
         batch.open[lanes.where(lanes.ones ^ left)] = False
+        if left and self._problem.cycle:
+            left = self._follow_cycle(batch, lanes, left)
         if left:
             lanes.propagate()
             yield from self._accept(batch, lanes, self._proved(lanes), left)
@@ -63,6 +66,24 @@ class Judge:
             if batch.open.any():
                 patience *= 2
                 yield from self._check_some(batch, patience)
+
+    def _follow_cycle(self, batch: Batch, lanes: Lanes, left: int) -> int:
+        """Refute the lanes in which some rule leaves the cycle. Only an intervention on that rule can mend it."""
+        circuit, cycle = self.circuit, self._problem.cycle
+        for state, successor in zip(cycle, [*cycle[1:], cycle[0]], strict=True):
+            lanes.set_states(lanes.ones * state[node] for node in circuit.nodes)
+            for node, value in zip(circuit.nodes, lanes.step(), strict=True):
+                if wrong := left & (value ^ lanes.ones * successor[node]):
+                    left ^= wrong
+                    rows = lanes.owners[lanes.where(wrong)]
+                    batch.refute(rows)
+                    if batch.has_children:
+                        batch.disturbed_by[rows] = [
+                            acts_on(site) == node and (site != node or held == successor[node])
+                            for site, held in circuit.interventions
+                        ]
+        lanes.registers[: circuit.false] = [0] * circuit.false
+        return left
 
     def _proved(self, lanes: Lanes) -> dict[Claim, int]:
         """For each claim, the lanes in which the propagated constants imply it, or fit an earlier proof of it."""

@@ -51,7 +51,7 @@ class Search:
         """Candidates that hit a size limit. Their supersets are skipped, since they might not be minimal."""
         self._interventions = problem.interventions
         self._count = len(problem.interventions)
-        self._max_size = min(max_size, len({site for site, _ in problem.interventions}))
+        self.max_size = min(max_size, len({site for site, _ in problem.interventions}))
         self._deadline = deadline
         self._report = report
         self._judge = Judge(problem, deadline)
@@ -64,7 +64,7 @@ class Search:
         self._node = np.array([numbers.setdefault(acts_on(site), len(numbers)) for site in sites])
 
     def __iter__(self) -> Iterator[Control]:
-        for size in range(self._max_size + 1):
+        for size in range(self.max_size + 1):
             yield from self.of_size(size)
 
     def of_size(self, size: int) -> Iterator[Control]:
@@ -110,7 +110,7 @@ class Search:
 
     def _candidates(self, size: int) -> Iterator[tuple[Batch, Flags]]:
         """Batches of one size, with the interventions that the supersets of each row may still add."""
-        circuit, has_children = self._judge.circuit, size < self._max_size
+        circuit, has_children = self._judge.circuit, size < self.max_size
         if size == 0:
             yield Batch(circuit, np.zeros((1, 0), np.intp), None, has_children), np.ones((1, self._count), np.bool_)
             return
@@ -125,7 +125,10 @@ class Search:
                 if has_children:
                     allowed = _unpack(parents.allowed[rows], self._count) & self._compatible(added)
                     allowed &= ~(branches[rows] & (np.arange(self._count) < added[:, None]))
-                yield Batch(circuit, np.column_stack([parents.controls[rows], added]), states[rows], has_children), allowed
+                yield (
+                    Batch(circuit, np.column_stack([parents.controls[rows], added]), states[rows], has_children),
+                    allowed,
+                )
 
     def _compatible(self, added: Indices) -> Flags:
         """A site is held once, and an edge into a held node has no effect."""

@@ -1,0 +1,1 @@
+"""One verified control of any size, built module by module."""

@@ -1,0 +1,99 @@
+"""The result of `compose_control`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from modcontrol.model.intervention import Control
+from modcontrol.model.options import Update, describe
+from modcontrol.structure.modules import Module
+
+CONTROLLED, SETTLED, CUT_OFF, IRRELEVANT = "controlled", "settled", "cut off", "irrelevant"
+VERIFIED, IMPOSSIBLE, UNDECIDED = "verified", "impossible", "undecided"
+
+
+@dataclass(frozen=True, repr=False)
+class Step:
+    """One module's part in a plan.
+
+    Attributes
+    ----------
+    role
+        "controlled", "settled", "cut off" or "irrelevant".
+    control
+        The interventions that act on the module.
+    method
+        The method that chose them, or None if there are none.
+    attractor
+        Where the module's nodes end: 0, 1, or "*" for a node not shown to be constant. Empty if it does not matter.
+    alternatives
+        For a whole attractor as the target: up to 100 verified controls, any of which can stand in for `control`.
+        With the method "minimal" they are of the least size, and `control` is the first.
+    """
+
+    module: Module
+    role: str
+    control: Control
+    method: str | None
+    attractor: Mapping[str, int | str]
+    alternatives: tuple[Control, ...]
+    reason: str
+
+    def __repr__(self) -> str:
+        return f"{self.module}: {self.role}; {self.reason}"
+
+
+@dataclass(frozen=True, repr=False)
+class Plan:
+    """A verified control and each module's part in it, or why there is none. It is truthy only when verified.
+
+    Attributes
+    ----------
+    status
+        "verified"; "impossible" when no control of any size exists under the constraints; or "undecided".
+    control
+        None unless verified. The empty control means that the target holds already.
+    is_minimum
+        True if it is proved that no control is smaller.
+    obstacle
+        The module at which an impossible or undecided plan stopped.
+    """
+
+    status: str
+    control: Control | None
+    steps: tuple[Step, ...]
+    is_minimum: bool
+    obstacle: Module | None
+    reason: str
+    target: str
+    update: Update
+    fixed: Control
+
+    def __bool__(self) -> bool:
+        return self.status == VERIFIED
+
+    def __repr__(self) -> str:
+        heading = f"Plan for {describe(self.target, self.update, self.fixed)}: {self.status}; {self.reason}"
+        control = [] if self.control is None else [f"Control: {self.control}"]
+        return "\n".join([heading, *control, *(f"  {step}" for step in self.steps)])
+
+
+class Solution(NamedTuple):
+    control: Control
+    steps: tuple[Step, ...]
+    is_minimum: bool
+
+
+class Stuck(Exception):
+    """Composition ends without a control: `status` tells whether none exists."""
+
+    def __init__(self, status: str, obstacle: Module, reason: str) -> None:
+        super().__init__(reason)
+        self.status = status
+        self.obstacle = obstacle
+
+
+def ends_at(attractor: Mapping[str, int | str]) -> str:
+    """The tail of a reason that says where a module ends."""
+    values = [f"{node}={value}" for node, value in attractor.items()]
+    return "it ends at " + ", ".join(values if len(values) <= 8 else [*values[:6], f"and {len(values) - 6} more"])

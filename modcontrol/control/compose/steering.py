@@ -1,0 +1,102 @@
+"""Asking a method to steer one module, and verifying what it proposes."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, NamedTuple
+
+from modcontrol.control.methods.algebraic import algebraic
+from modcontrol.control.methods.feedback_vertex_set import feedback_vertex_set
+from modcontrol.control.methods.minimal import MAX_ALTERNATIVES, minimal
+from modcontrol.control.methods.problem import Local, ModuleProblem
+from modcontrol.control.methods.stable_motifs import stable_motifs
+from modcontrol.model.errors import QueryError
+from modcontrol.model.intervention import Control, ControlLike, Site, as_bit, site_name
+from modcontrol.model.options import Permissions, check_choice
+from modcontrol.model.rule import Rules
+from modcontrol.solvers.limits import Deadline
+from modcontrol.structure.modules import Decomposition, Module
+
+Proposer = Callable[[ModuleProblem], ControlLike | Iterable[ControlLike] | None]
+MethodLike = str | Proposer | Mapping[Any, str | Proposer]
+
+
+class Method(NamedTuple):
+    name: str
+    propose: Proposer
+
+
+METHODS = {
+    name: Method(name, propose)
+    for name, propose in [
+        ("minimal", minimal),
+        ("stable-motifs", stable_motifs),
+        ("feedback-vertex-set", feedback_vertex_set),
+        ("algebraic", algebraic),
+    ]
+}
+MINIMAL = METHODS["minimal"]
+
+
+@dataclass(frozen=True)
+class Setting:
+    """The checked arguments of `compose_control`. `rules` have the background applied."""
+
+    rules: Rules
+    decomposition: Decomposition
+    methods: list[Method]
+    permissions: Permissions
+    modes: tuple[str, ...]
+    deadline: Deadline
+
+    def sites(self, nodes: Iterable[str]) -> list[Site]:
+        return [site for node in nodes for site in self.permissions.sites(node)]
+
+
+def check_methods(method: object, decomposition: Decomposition) -> list[Method]:
+    """The method of each module."""
+    if not isinstance(method, Mapping):
+        return [_check_method(method)] * len(decomposition)
+    chosen: dict[int, Method] = {}
+    for key, value in method.items():
+        if isinstance(key, Module):
+            key = key.nodes[0]
+        if isinstance(key, int) and not 0 <= key < len(decomposition):
+            raise QueryError(f"no module {key} among the methods; they are numbered 0 to {len(decomposition) - 1}")
+        index = key if isinstance(key, int) else decomposition.module_of(key).index
+        if chosen.setdefault(index, _check_method(value)) != _check_method(value):
+            raise QueryError(f"module {decomposition.modules[index]} is given two different methods")
+    return [chosen.get(index, MINIMAL) for index in range(len(decomposition))]
+
+
+def _check_method(method: object) -> Method:
+    if callable(method):
+        return Method(getattr(method, "__name__", type(method).__name__), method)
+    return METHODS[check_choice(method, tuple(METHODS), "method")]
+
+
+def steer(problem: ModuleProblem, method: Method) -> Iterator[Control]:
+    """The proposals of `method` that hold."""
+    if method is MINIMAL:
+        yield from minimal(problem)
+        return
+    local = Local(problem)
+    if local.holds({}):
+        yield Control()
+        return
+    proposed = method.propose(problem)
+    if not isinstance(proposed, Iterable | None):
+        raise QueryError(f"method {method.name} must return a control, several or None, not {proposed!r}")
+    for proposal in islice([proposed] if isinstance(proposed, Mapping) else proposed or (), MAX_ALTERNATIVES):
+        control = _check_proposal(proposal, problem, method)
+        if local.holds(control):
+            yield control
+
+
+def _check_proposal(proposal: object, problem: ModuleProblem, method: Method) -> Control:
+    if not isinstance(proposal, Mapping):
+        raise QueryError(f"method {method.name} must propose dicts of values, not {proposal!r}")
+    for site in proposal:
+        if site not in problem.sites:
+            raise QueryError(f"method {method.name} holds {site!r}, which is not permitted in {problem.module}")
+    return Control((site, as_bit(value, f"{site_name(site)} from {method.name}")) for site, value in proposal.items())

@@ -1,0 +1,77 @@
+"""Stabilizing a network in one steady state or synchronous cycle, existing or new.
+
+The modules up to any point in topological order form a network of their own, which must have the target's projection
+as its only attractor. What a later module sees is then that projection, whichever control produced it. So each module
+is solved once, nothing needs backtracking, least sizes add up, and a module without a control is a true obstacle.
+"""
+
+from collections.abc import Mapping, Sequence
+
+from modcontrol.control.compose.plan import CONTROLLED, IMPOSSIBLE, SETTLED, UNDECIDED, Solution, Step, Stuck, ends_at
+from modcontrol.control.compose.steering import MINIMAL, Setting, steer
+from modcontrol.control.methods.problem import ModuleProblem
+from modcontrol.model.intervention import Control, intervene
+from modcontrol.model.network import Network
+from modcontrol.model.options import as_update
+from modcontrol.model.rule import Rule, Rules, Subspace
+from modcontrol.solvers.limits import LimitReached
+from modcontrol.structure.modules import Module
+
+
+def stabilize(setting: Setting, cycle: Sequence[Mapping[str, int]]) -> Solution:
+    steady = {node: value for node, value in cycle[0].items() if all(state[node] == value for state in cycle)}
+    # Every earlier oscillation stays in view, driver or not: two cycles can combine in several phases.
+    oscillating: dict[str, Rule] = {}
+    steps = []
+    for module in setting.decomposition:
+        own = {node: setting.rules[node] for node in module.nodes}
+        steps.append(_step(setting, module, _problem(setting, module, oscillating | own, steady, cycle)))
+        controlled = intervene(own, steps[-1].control.items())
+        oscillating |= {node: rule.restrict(steady) for node, rule in controlled.items() if node not in steady}
+    control = Control(item for step in steps for item in step.control.items())
+    return Solution(control, tuple(steps), all(step.method in (None, MINIMAL.name) for step in steps))
+
+
+def _problem(
+    setting: Setting, module: Module, rules: Rules, steady: Subspace, cycle: Sequence[Mapping[str, int]]
+) -> ModuleProblem:
+    upstream = {node: Rule.from_constant(steady[node]) for node in module.parameters if node in steady}
+    network = Network({**upstream, **rules})
+    projected = dict.fromkeys(tuple(state[node] for node in network.nodes) for state in cycle)
+    # Where the projection just repeats itself, one round of it is the same cycle.
+    repeats = all(
+        state[node] == cycle[index % len(projected)][node]
+        for index, state in enumerate(cycle)
+        for node in network.nodes
+    )
+    length = len(projected) if repeats and len(cycle) % len(projected) == 0 else len(cycle)
+    return ModuleProblem(
+        module=module,
+        network=network,
+        goal={node: steady[node] for node in module.nodes if node in steady},
+        cycle=[{node: state[node] for node in network.nodes} for state in cycle[:length]],
+        sites=setting.sites(module.nodes),
+        update=as_update(setting.modes),
+        _deadline=setting.deadline,
+    )
+
+
+def _step(setting: Setting, module: Module, problem: ModuleProblem) -> Step:
+    asked = method = setting.methods[module.index]
+    try:
+        setting.deadline.check()
+        controls = tuple(steer(problem, method))
+        if not controls and method is not MINIMAL:
+            method = MINIMAL
+            controls = tuple(steer(problem, method))
+    except LimitReached as error:
+        raise Stuck(UNDECIDED, module, f"while controlling {module}, {error}") from None
+    if not controls:
+        raise Stuck(IMPOSSIBLE, module, f"no permitted control makes the target the only attractor of {module}")
+    attractor = {node: problem.goal.get(node, "*") for node in module.nodes}
+    if not controls[0]:
+        cause = "given its upstream" if module.parameters else "on its own"
+        return Step(module, SETTLED, Control(), None, attractor, controls[:1], f"{cause}, {ends_at(attractor)}")
+    how = f"method {method.name}" + ("" if method is asked else f", since {asked.name} found nothing that holds")
+    reason = f"with {controls[0]} ({how}), {ends_at(attractor)}"
+    return Step(module, CONTROLLED, controls[0], method.name, attractor, controls, reason)

@@ -1,0 +1,109 @@
+"""The attractors of a network, computed as they are asked for."""
+
+import math
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from modcontrol.dynamics.attractor import Attractor
+from modcontrol.dynamics.direct_sum import DirectSum, Replay
+from modcontrol.formats.load import Model, load
+from modcontrol.model import options
+from modcontrol.model.errors import UndecidedError
+from modcontrol.model.intervention import ControlLike, intervene
+from modcontrol.model.network import Network, rules_of
+from modcontrol.model.options import MODES, SYNCHRONOUS
+from modcontrol.solvers.limits import LimitReached
+
+
+class Attractors:
+    """A lazy list: iterating and indexing compute only as far as they go, and `len` computes all, up to the limit.
+
+    If the timeout passes or an attractor is too large, they raise UndecidedError rather than end early.
+    """
+
+    def __init__(self, source: Iterable[Attractor], update: str, limit: int | None) -> None:
+        self.update = update
+        self._found = Replay(source)
+        self._limit = math.inf if limit is None else limit
+
+    def _reach(self, count: float) -> bool:
+        try:
+            return self._found.reach(count)
+        except LimitReached as error:
+            raise UndecidedError(f"stopped after {len(self._found.items)} attractors: {error}") from None
+
+    @property
+    def complete(self) -> bool:
+        """Whether the list has every attractor. Finding out computes the list, and at most one attractor more."""
+        try:
+            return not self._reach(self._limit + 1)
+        except UndecidedError:
+            return False
+
+    def by_phenotype(self, markers: Iterable[str]) -> dict[tuple[int | str, ...], list[Attractor]]:
+        """Group the attractors by the values of `markers`, in that order; "*" stands for one that oscillates."""
+        names = [markers] if isinstance(markers, str) else list(markers)
+        groups: dict[tuple[int | str, ...], list[Attractor]] = {}
+        for attractor in self:
+            groups.setdefault(tuple(attractor.phenotype(names).values()), []).append(attractor)
+        return groups
+
+    def __iter__(self) -> Iterator[Attractor]:
+        index = 0
+        while index < self._limit and self._reach(index + 1):
+            yield self._found.items[index]
+            index += 1
+
+    def __getitem__(self, index: int | slice) -> Attractor | list[Attractor]:
+        bounds = (index.start or 0, index.stop) if isinstance(index, slice) else (index, index + 1)
+        backwards = bounds[1] is None or min(bounds) < 0 or (isinstance(index, slice) and (index.step or 1) < 0)
+        return list(islice(self, None if backwards else bounds[1]))[index]
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+    def __bool__(self) -> bool:
+        return True  # Every network has an attractor.
+
+    def __repr__(self) -> str:
+        count = min(len(self._found.items), self._limit)
+        state = "all" if self._found.exhausted and len(self._found.items) <= self._limit else "so far"
+        return f"<{self.update} attractors, computed on demand: {count} ({state})>"
+
+
+def attractors(
+    model: Model,
+    *,
+    update: str = SYNCHRONOUS,
+    fixed: ControlLike | None = None,
+    limit: int | None = None,
+    timeout: float | None = None,
+) -> Attractors:
+    """The attractors, for all values of the free inputs, assembled module by module as they are asked for.
+
+    Parameters
+    ----------
+    update
+        "synchronous", "asynchronous" or "most-permissive".
+    fixed
+        Nodes and edges to hold.
+    limit
+        The most attractors to list; `complete` tells whether more exist.
+    timeout
+        Seconds from this call, checked between solver calls.
+
+    Examples
+    --------
+    >>> import modcontrol as mc
+    >>> found = mc.attractors(mc.examples.three_nodes())
+    >>> [attractor.size for attractor in found]
+    [1, 2, 1]
+    >>> list(found.by_phenotype(["x1"]))
+    [(0,), ('*',)]
+    """
+    deadline = options.check_timeout(timeout)
+    network = load(model)
+    options.check_choice(update, MODES, "update mode")
+    limit = None if limit is None else options.check_count(limit, "limit", 1)
+    held = Network(intervene(rules_of(network), options.check_fixed(network, fixed).items()))
+    return Attractors(DirectSum(held, update, deadline), update, limit)

@@ -1,0 +1,174 @@
+"""Assembling attractors down the DAG of modules, depth first, so that the first ones come at once."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from modcontrol.dynamics import asynchronous, mpbn_backend, synchronous
+from modcontrol.dynamics.attractor import Attractor, period_of, shifted
+from modcontrol.model.network import Network, rules_of
+from modcontrol.model.options import ASYNCHRONOUS, SYNCHRONOUS
+from modcontrol.model.rule import Rule, Rules, Subspace
+from modcontrol.solvers.limits import Deadline
+from modcontrol.structure.propagation import propagate
+from modcontrol.structure.wiring import parameters_of, split
+
+T = TypeVar("T")
+
+_Part = tuple[Subspace, dict[str, Any]]
+"""A module's share of an attractor: its constants, and for each other node a wave, a factor or None, by mode."""
+_Queue = tuple[Rules, "_Queue"] | None
+"""The modules still to do, as a linked list, so that every choice point can keep its own."""
+
+
+class Replay(Generic[T]):
+    """An iterator's items, computed once, as far as anyone has asked. A failure is raised again for later askers."""
+
+    def __init__(self, source: Iterable[T]) -> None:
+        self._source = iter(source)
+        self._failure: BaseException | None = None
+        self.items: list[T] = []
+        self.exhausted = False
+
+    def reach(self, count: float) -> bool:
+        """Whether there are `count` items."""
+        while len(self.items) < count and not self.exhausted:
+            # A generator that has raised, even on Ctrl-C, would otherwise pass for an exhausted one.
+            if self._failure is not None:
+                raise self._failure
+            try:
+                self.items.append(next(self._source))
+            except StopIteration:
+                self.exhausted = True
+            except BaseException as error:
+                self._failure = error
+                raise
+        return len(self.items) >= count
+
+    def __iter__(self) -> Iterator[T]:
+        index = 0
+        while self.reach(index + 1):
+            yield self.items[index]
+            index += 1
+
+
+class _Choice(NamedTuple):
+    options: Iterator[_Part]
+    queue: _Queue
+    constants: int
+    moving: int
+
+
+def _push(modules: Iterable[Rules], queue: _Queue) -> _Queue:
+    for module in reversed(list(modules)):
+        queue = module, queue
+    return queue
+
+
+class DirectSum:
+    def __init__(self, network: Network, mode: str, deadline: Deadline) -> None:
+        self._network = network
+        self._mode = mode
+        self._deadline = deadline
+        self._constants: Subspace = {}
+        self._moving: dict[str, Any] = {}
+        self._cache: dict[object, Replay[list[Any]]] = {}
+
+    def __iter__(self) -> Iterator[Attractor]:
+        choices = [_Choice(iter([({}, {})]), _push(split(rules_of(self._network)), None), 0, 0)]
+        while choices:
+            choice = choices[-1]
+            for table, size in ((self._constants, choice.constants), (self._moving, choice.moving)):
+                while len(table) > size:
+                    table.popitem()
+            part = next(choice.options, None)
+            if part is None:
+                choices.pop()
+                continue
+            self._constants.update(part[0])
+            self._moving.update(part[1])
+            module, queue = self._next_module(choice.queue)
+            if module is None:
+                yield self._attractor()
+            else:
+                choices.append(_Choice(self._options(module), queue, len(self._constants), len(self._moving)))
+
+    def _next_module(self, queue: _Queue) -> tuple[Rules | None, _Queue]:
+        """Propagate the constants and decompose again, which is when large modules fall apart."""
+        self._deadline.check()
+        while queue is not None:
+            module, queue = queue
+            module = {node: rule.restrict(self._constants) for node, rule in module.items()}
+            if self._mode == ASYNCHRONOUS:
+                module = asynchronous.driven(module, self._moving)
+            values, left = propagate(module)
+            self._constants.update(values)
+            parts = split(left)
+            if len(parts) == 1:
+                return left, queue
+            queue = _push(parts, queue)
+        return None, None
+
+    def _options(self, module: Rules) -> Iterator[_Part]:
+        if self._mode == SYNCHRONOUS:
+            return self._cycles(module)
+        if self._mode == ASYNCHRONOUS:
+            return self._products(module)
+        return self._trap_spaces(module)
+
+    def _cached(self, module: Rules, drive: object, compute: Callable[[], Iterator[list[Any]]]) -> Iterator[list[Any]]:
+        """Results, listed by node, are shared between modules that are equal but for their names."""
+        number = {node: index for index, node in enumerate([*module, *parameters_of(module)])}
+        key = drive, tuple((rule.function, tuple(map(number.get, rule.regulators))) for rule in module.values())
+        if key not in self._cache:
+            self._cache[key] = Replay(compute())
+        return iter(self._cache[key])
+
+    def _cycles(self, module: Rules) -> Iterator[_Part]:
+        """A driven cycle joins the cycle so far in one way for each relative phase that the drive allows."""
+        drive = {node: self._moving[node] for node in parameters_of(module)}
+        driven_period, upstream_period = period_of(drive), period_of(self._moving)
+        found = (list(cycle.values()) for cycle in synchronous.cycles(module, drive, self._deadline))
+        for waves in self._cached(module, tuple(drive.values()), lambda: found):
+            cycle = dict(zip(module, waves, strict=True))
+            for shift in synchronous.phases(upstream_period, driven_period, cycle):
+                moving = {node: shifted(wave, shift) for node, wave in cycle.items() if len(wave) > 1}
+                yield {node: wave[0] for node, wave in cycle.items() if len(wave) == 1}, moving
+
+    def _products(self, module: Rules) -> Iterator[_Part]:
+        nodes = list(module)
+
+        def compute() -> Iterator[list[Any]]:
+            number = {node: index for index, node in enumerate(nodes)}
+            for constants, moving in asynchronous.module_attractors(module, self._deadline):
+                factors = {
+                    factor: ([number[u] for u in factor.regulators], factor.function) for factor in moving.values()
+                }
+                yield [constants[node] if node in constants else factors[moving[node]] for node in nodes]
+
+        for entries in self._cached(module, None, compute):
+            yield _named(nodes, entries, lambda entry: Rule(tuple(nodes[index] for index in entry[0]), entry[1]))
+
+    def _trap_spaces(self, module: Rules) -> Iterator[_Part]:
+        """A free parameter acts like a node that negates itself."""
+
+        def compute() -> Iterator[list[Any]]:
+            rules = {**module, **{node: Rule.from_literal(node, 0) for node in parameters_of(module)}}
+            if len(module) == 1:
+                ((node, rule),) = module.items()
+                steady: list[list[Any]] = [[value] for value in (0, 1) if rule.forces({node: value}, value)]
+                return iter(steady or [[None]])
+            return ([space.get(node) for node in module] for space in mpbn_backend.trap_spaces(rules, "min"))
+
+        return (_named(module, entries, lambda entry: entry) for entries in self._cached(module, None, compute))
+
+    def _attractor(self) -> Attractor:
+        constants = {node: self._constants[node] for node in self._network.nodes if node in self._constants}
+        waves = dict(self._moving) if self._mode == SYNCHRONOUS else {}
+        factors = asynchronous.Product({}, self._moving).factors if self._mode == ASYNCHRONOUS else ()
+        return Attractor(self._mode, constants, self._network, waves, factors)
+
+
+def _named(nodes: Iterable[str], entries: list[Any], restore: Callable[[Any], Any]) -> _Part:
+    pairs = list(zip(nodes, entries, strict=True))
+    constants = {node: entry for node, entry in pairs if isinstance(entry, int)}
+    return constants, {node: restore(entry) for node, entry in pairs if node not in constants}

@@ -1,0 +1,84 @@
+"""A module driven by an upstream cycle: the paper's non-autonomous network."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from modcontrol.dynamics import synchronous
+from modcontrol.dynamics.attractor import Attractor, from_waves, period_of, shifted
+from modcontrol.formats.load import Model, load
+from modcontrol.model.errors import QueryError, UndecidedError
+from modcontrol.model.intervention import as_bit
+from modcontrol.model.network import Network, rules_of
+from modcontrol.model.options import SYNCHRONOUS, check_timeout
+from modcontrol.model.rule import Rule
+from modcontrol.solvers.limits import LimitReached
+
+
+@dataclass(frozen=True)
+class DrivenAttractors:
+    """The joint cycles of the drive and the module, one for each attractor and relative phase.
+
+    Each starts at the drive's first state.
+    """
+
+    attractors: tuple[Attractor, ...]
+
+    @property
+    def is_unique(self) -> bool:
+        """The paper's condition for stabilization: one periodic trajectory, up to a shift in time."""
+        return len(self.attractors) == 1
+
+
+def driven_attractors(
+    model: Model, drive: Attractor | Iterable[Mapping[str, int]], *, timeout: float | None = None
+) -> DrivenAttractors:
+    """The synchronous attractors of a module whose parameters follow a cycle.
+
+    Parameters
+    ----------
+    model
+        A module, or any model whose inputs are to be driven. Inputs that the drive leaves out keep their value.
+    drive
+        A synchronous attractor of the upstream network, or its states in order.
+
+    Examples
+    --------
+    >>> import modcontrol as mc
+    >>> driven = mc.driven_attractors({"y": "!y"}, [{"x": 0}, {"x": 1}])
+    >>> [list(attractor.states()) for attractor in driven.attractors]
+    [[{'x': 0, 'y': 0}, {'x': 1, 'y': 1}], [{'x': 0, 'y': 1}, {'x': 1, 'y': 0}]]
+    """
+    deadline = check_timeout(timeout)
+    network = load(model)
+    waves = _check_drive(network, drive)
+    rules = {node: rule for node, rule in rules_of(network).items() if node not in waves}
+    joint = Network({**{node: Rule.from_literal(node) for node in waves}, **rules})
+    read = {node: wave for node, wave in waves.items() if node in network.nodes}
+    periods = period_of(waves), period_of(read)
+    try:
+        return DrivenAttractors(
+            tuple(
+                from_waves(joint, waves | {node: shifted(wave, shift) for node, wave in cycle.items()})
+                for cycle in synchronous.cycles(rules, read, deadline)
+                for shift in synchronous.phases(*periods, cycle)
+            )
+        )
+    except LimitReached as error:
+        raise UndecidedError(str(error)) from None
+
+
+def _check_drive(network: Network, drive: object) -> dict[str, bytes]:
+    if isinstance(drive, Attractor):
+        if drive.update != SYNCHRONOUS and not drive.is_steady:
+            raise QueryError(f"the drive must be a synchronous cycle, not a {drive.update} attractor")
+        drive = drive.states()
+    states = list(drive) if isinstance(drive, Iterable) else []
+    if not states or not all(isinstance(state, Mapping) and state.keys() == states[0].keys() for state in states):
+        raise QueryError("the drive must be a list of states that all have the same nodes")
+    for node in states[0]:
+        if node in network.nodes and node not in network.inputs:
+            raise QueryError(f"the drive sets {node}, which has a rule; only parameters and inputs can be driven")
+    return {
+        node: synchronous.shortest(bytes(as_bit(state[node], f"{node} in the drive") for state in states))
+        for node in states[0]
+    }
