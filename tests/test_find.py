@@ -1,0 +1,150 @@
+import itertools
+
+import pytest
+from generate import random_question
+from oracle import KINDS, MODES, Explicit, as_set, minimal_controls
+
+import modcontrol as mc
+from modcontrol.control.checks import decide
+from modcontrol.control.search import judge, tree
+from modcontrol.solvers import limits
+
+NOT_MONOTONE = {"a": "c | ((!d | b) & (!b | d))", "b": "!c | (d & !b)", "c": "(d | c) & (b | d | a)", "d": "c"}
+# The only minimal trap space has out = 1, yet a and b can avoid it for ever.
+MOTIF_AVOIDANT = {"a": "(a & b) | (!a & !b)", "b": "(a & b) | (!a & !b)", "out": "a & b"}
+
+
+def check_against_oracle(question, max_size):
+    found = mc.find_controls(question.rules, question.target, max_size, **question.keywords)
+    expected = minimal_controls(question.sites, max_size, question.holds)
+    assert found.complete, question
+    assert as_set(found) == as_set(expected), question
+    assert len(found) == len(expected), question
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("mode", MODES)
+def test_all_minimal_controls(rngs, mode, kind):
+    for rng in rngs(40):
+        question = random_question(rng, rng.randint(3, 6 if kind == "node" else 5), kind, (mode,))
+        check_against_oracle(question, 3 if kind == "node" or len(question.sites) < 9 else 2)
+
+
+def test_several_modes_at_once(rngs):
+    for rng in rngs(40):
+        check_against_oracle(random_question(rng, 5, modes=tuple(rng.sample(MODES, rng.randint(2, 3)))), 2)
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_exact_checks_alone(rngs, mode, monkeypatch):
+    """Simulation settles nearly every small case, which would leave the solvers and their reused proofs untested."""
+    monkeypatch.setattr(judge.Judge, "_simulate", lambda *_: False)
+    for rng in rngs(80):
+        question = random_question(rng, rng.randint(4, 6), modes=(mode,))
+        check_against_oracle(question, 3 if len(question.sites) < 7 else 2)
+
+
+def test_levels_too_large_to_store(rngs, monkeypatch):
+    monkeypatch.setattr(tree, "_KEPT_BYTES", 0)
+    monkeypatch.setattr(tree, "_LANES", 3)
+    for rng in rngs(30):
+        check_against_oracle(random_question(rng, 5, "node"), 4)
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_a_superset_of_a_control_can_fail(mode):
+    explicit = Explicit.from_rules(NOT_MONOTONE)
+    broken = 0
+    for marker, value in itertools.product(NOT_MONOTONE, (0, 1)):
+        good = explicit.table(marker if value else f"!{marker}")
+        sites = explicit.sites("both", [marker])
+        expected = minimal_controls(sites, 2, lambda control, good=good: explicit.holds(control, good, [mode]))
+        assert as_set(mc.find_controls(NOT_MONOTONE, {marker: value}, 2, kind="both", update=mode)) == as_set(expected)
+        supersets = ({site: x} | control for control in expected for site in sites for x in (0, 1))
+        broken += sum(not explicit.holds(control, good, [mode]) for control in supersets)
+    assert broken
+
+
+def test_motif_avoidant_attractor_tells_the_modes_apart():
+    assert list(mc.find_controls(MOTIF_AVOIDANT, "out", update="most-permissive")) == [{}]
+    assert list(mc.find_controls(MOTIF_AVOIDANT, "out", update="asynchronous")) == [{"a": 1, "b": 1}]
+
+
+def test_order_is_by_size_then_name():
+    found = mc.find_controls({"m": "z | (b & a) | y"}, "m")
+    assert list(found) == [{"y": 1}, {"z": 1}, {"a": 1, "b": 1}]
+    assert "synchronous" in repr(found)
+
+
+def test_constant_rule_can_be_overridden_but_a_fixed_node_cannot():
+    rules = {"c": "0", "m": "c"}
+    assert list(mc.find_controls(rules, "m")) == [{"c": 1}]
+    assert list(mc.find_controls(rules, "m", fixed={"c": 0})) == []
+    assert {("c", "m"): 1} in mc.find_controls(rules, "m", fixed={"c": 0}, kind="edge", allow_markers=True)
+
+
+def test_limit_is_reported():
+    everything = mc.find_controls(mc.examples.tlgl(), "Apoptosis")
+    found = mc.find_controls(mc.examples.tlgl(), "Apoptosis", limit=2)
+    assert len(found) == 2
+    assert set(found) < set(everything)
+    assert not found.complete
+    assert found.complete_up_to == 0
+    assert "limit of 2" in found.reason
+    assert "INCOMPLETE" in repr(found)
+    assert mc.find_controls(mc.examples.tlgl(), "Apoptosis", limit=len(everything) + 1).complete
+
+
+def test_timeout_at_any_moment_loses_only_completeness(monkeypatch):
+    question = (NOT_MONOTONE, "a & !b", 3)
+    everything = mc.find_controls(*question, kind="both", update=MODES)
+    outcomes = set()
+    for ticks in range(0, 4000, 37):
+        monkeypatch.setattr(limits.time, "monotonic", itertools.count().__next__)
+        found = mc.find_controls(*question, kind="both", update=MODES, timeout=ticks)
+        assert set(found) <= set(everything)
+        assert {control for control in everything if len(control) <= found.complete_up_to} <= set(found)
+        assert found.complete or "timeout" in found.reason
+        outcomes.add(found.complete)
+    assert outcomes == {False, True}
+
+
+def test_undecided_candidate_makes_the_list_incomplete_and_hides_its_supersets(monkeypatch):
+    def give_up(*_):
+        raise limits.TooLarge("too large")
+
+    monkeypatch.setitem(decide._CHECKS, "most-permissive", give_up)
+    found = mc.find_controls(MOTIF_AVOIDANT, "out", update="most-permissive")
+    assert (list(found), found.undecided, found.complete) == ([], ({},), False)
+    assert "too large" in found.reason
+
+
+def test_progress():
+    seen = []
+    found = mc.find_controls(mc.examples.two_loops(), "x3", 2, progress=seen.append)
+    assert [report.size for report in seen] == [0, 1, 2]
+    assert seen[-1].found == len(found)
+
+
+@pytest.mark.parametrize(
+    ("keywords", "message"),
+    [
+        ({"target": "Apoptosi"}, "unknown node 'Apoptosi' in the target; nearest: Apoptosis"),
+        ({"target": {"Apoptosis": 2}}, "Apoptosis in the target must be 0 or 1, not 2"),
+        ({"target": {"Apoptosis": "1"}}, "must be 0 or 1, not '1'"),
+        ({"target": "Apoptosis &"}, "a name is missing after '&'"),
+        ({"target": {}}, "names no marker"),
+        ({"update": "async"}, "unknown update mode 'async'"),
+        ({"update": ()}, "unknown update mode"),
+        ({"kind": "nodes"}, "unknown kind 'nodes'"),
+        ({"fixed": {"s1p": 1}}, "nearest: S1P"),
+        ({"exclude": [("S1P", "DISC")]}, "no edge S1P->DISC"),
+        ({"max_size": -1}, "max_size"),
+        ({"limit": 0}, "limit"),
+        ({"timeout": float("nan")}, "timeout"),
+        ({"progress": True}, "progress"),
+    ],
+)
+def test_bad_arguments_are_refused_by_name(keywords, message):
+    with pytest.raises(mc.QueryError, match=message):
+        mc.find_controls(mc.examples.tlgl(), **{"target": "Apoptosis"} | keywords)

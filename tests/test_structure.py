@@ -1,0 +1,102 @@
+import networkx
+import pytest
+from generate import random_question, random_rules
+from oracle import Explicit
+
+import modcontrol as mc
+
+
+def wiring(explicit):
+    graph = networkx.DiGraph(explicit.edges())
+    graph.add_nodes_from(explicit.nodes)
+    return graph
+
+
+def test_modules_are_the_strongly_connected_components(rngs):
+    for rng in rngs(100):
+        rules = random_rules(rng, rng.randint(1, 8))
+        graph = wiring(Explicit.from_rules(rules))
+        found = mc.decompose(rules)
+        assert set(mc.load(rules).graph().edges) == set(graph.edges)
+        assert {frozenset(m.nodes) for m in found} == set(map(frozenset, networkx.strongly_connected_components(graph)))
+        dag = found.dag
+        assert all(upstream < downstream for upstream, downstream in dag.edges)
+        for module in found:
+            assert set(module.couplings) == {(u, v) for u, v in graph.in_edges(module.nodes) if u not in module.nodes}
+            assert set(module.parameters) == {u for u, _ in module.couplings}
+            assert set(dag.predecessors(module.index)) == {found.module_of(u).index for u in module.parameters}
+            upstream = dag.subgraph({module.index, *networkx.ancestors(dag, module.index)})
+            assert module.rank == networkx.dag_longest_path_length(upstream) + 1
+            assert module.percentile == 100 * sum(other.rank <= module.rank for other in found) / len(found)
+        assert mc.semidirect_product(found.modules) == mc.load(rules)
+
+
+def test_long_chain_needs_no_recursion():
+    assert len(mc.decompose({f"n{index}": f"n{index + 1}" for index in range(5000)})) == 5001
+
+
+def test_coupling_can_merge_parameters():
+    assert mc.semidirect_product([{"u": "!u"}, {"y": "p & !q"}], {"p": "u", "q": "u"}) == mc.load({"u": "!u", "y": 0})
+
+
+@pytest.mark.parametrize(
+    ("modules", "coupling", "message"),
+    [
+        ([{"a": "!a"}, {"a": "1"}], None, "rule for a"),
+        ([{"a": "b"}, {"b": "a"}], None, "rule for b"),
+        ([{"a": "!a"}, {"b": "e"}], {"e": "z"}, "'z', which is in no earlier module"),
+        ([{"a": "!a"}, {"b": "e"}], {"f": "a"}, "'f' in the coupling"),
+    ],
+)
+def test_bad_products(modules, coupling, message):
+    with pytest.raises(mc.ModelError, match=message):
+        mc.semidirect_product(modules, coupling)
+
+
+def test_pruned_modules_reach_no_marker(rngs):
+    def reaches(question, module, control):
+        held = {site: value for site, value in (question.fixed | control).items() if isinstance(site, str)}
+        controlled = question.explicit.apply(control)
+        graph = wiring(controlled.apply({(u, v): held[u] for u, v in controlled.edges() if u in held}))
+        return any(networkx.has_path(graph, node, marker) for node in module.nodes for marker in question.markers)
+
+    decouplings = 0
+    for rng in rngs(200):
+        question = random_question(rng, rng.randint(4, 7))
+        keywords = {name: value for name, value in question.keywords.items() if name != "update"}
+        found = mc.prune(question.rules, question.target, **keywords)
+        assert not any(reaches(question, module, {}) for module in found.irrelevant), question
+        assert all(reaches(question, m, {}) or set(m.nodes) & set(question.fixed) for m in found.relevant), question
+        for cut in found.decouplings:
+            assert cut.control
+            assert set(cut.control) <= set(question.sites)
+            assert not reaches(question, cut.module, dict(cut.control)), (question, cut)
+        decouplings += len(found.decouplings)
+    assert decouplings
+
+
+LOOP = {"a": "b", "b": "a"}
+
+
+def cuts_of_loop(rules, **keywords):
+    return [cut.control for cut in mc.prune(LOOP | rules, "m", **keywords).decouplings if "a" in cut.module.nodes]
+
+
+def test_more_dominant_node_cuts_a_module_off():
+    assert cuts_of_loop({"x": "y | (z & a)", "m": "x"}, kind="node") == [{"y": 1}, {"z": 0}]
+    assert cuts_of_loop({"x": "a | (y & z)", "m": "x"}, kind="node") == []
+
+
+def test_module_in_the_core_is_cut_by_any_layer():
+    assert cuts_of_loop({"x": "y & ((a & !z) | (!a & z))", "m": "x"}) == [{"y": 0}, {("y", "x"): 0}]
+
+
+def test_cut_through_several_nodes():
+    assert cuts_of_loop({"x": "y | a", "w": "z & b", "m": "x & w"}, kind="node") == [{"y": 1, "z": 0}]
+
+
+def test_route_around_the_cut_is_not_missed():
+    """The only direct edge from the loop into {x, m} ends in x, below y; but the loop also acts through r."""
+    rules = {"r": "b", "x": "y | (a & m)", "m": "x & r"}
+    assert cuts_of_loop(rules, kind="node") == []
+    assert {"y": 1, ("b", "r"): 1} in cuts_of_loop(rules)
