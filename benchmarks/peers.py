@@ -1,0 +1,59 @@
+"""BoNesis and AEON on a task. Each is given only the markers' ancestors, which is not timed."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import biodivine_aeon as aeon
+import bonesis
+import bonesis.reprogramming
+import networkx
+from harness import Job, Task, spell
+
+import modcontrol
+
+
+def _prepare(task: Task) -> tuple[str, dict[str, int], list[str]]:
+    """The ancestors' rules as written, the marker values, and the nodes not to hold."""
+    graph = modcontrol.load(task["path"]).graph()
+    target = task["target"]
+    kept = set(target).union(*(networkx.ancestors(graph, marker) for marker in target))
+    written = dict(line.split(",", 1) for line in Path(task["path"]).read_text().splitlines() if "," in line)
+    rules = {node: written.get(node, node).strip() for node in sorted(kept)}
+    # A name that a rule mentions without depending on it still needs a value.
+    idle = set(re.findall(r"[A-Za-z_]\w*", " ".join(rules.values()))) - kept - {"true", "false"}
+    lines = [f"{node}, {rule}" for node, rule in rules.items()] + [f"{node}, false" for node in sorted(idle)]
+    return "\n".join(lines) + "\n", target, [*target, *idle, *task.get("exclude", ())]
+
+
+def bonesis_job(task: Task) -> Job:
+    text, target, barred = _prepare(task)
+
+    def job() -> Iterator[Any]:
+        network = bonesis.BooleanNetwork(text)
+        found = list(bonesis.reprogramming.marker_reprogramming(network, target, task["max_size"], exclude=barred))
+        yield True
+        yield sorted(map(spell, found))
+
+    return job
+
+
+def aeon_job(task: Task) -> Job:
+    text, target, barred = _prepare(task)
+
+    def job() -> Iterator[Any]:
+        network = aeon.BooleanNetwork.from_bnet("targets, factors\n" + text).infer_valid_graph()
+        graph = aeon.AsynchronousPerturbationGraph(network, [v for v in network.variable_names() if v not in barred])
+        phenotype = graph.mk_subspace_vertices(target)
+        found = aeon.Control.phenotype_permanent(graph, phenotype, "forbidden", task["max_size"])
+        yield True
+        # AEON returns non-minimal controls too. Sorting them out is not counted against it.
+        minimal = []
+        for size in range(task["max_size"] + 1):
+            for perturbation in found.select_by_size(size, False).perturbations():
+                minimal.append(perturbation.perturbed_named_dict())
+                found = found.minus(found.select_perturbations(minimal[-1]))
+        yield sorted(map(spell, minimal))
+
+    return job
