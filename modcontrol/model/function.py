@@ -43,21 +43,26 @@ class Function:
 
     def forces(self, values: Sequence[int | None], output: int) -> bool:
         """Whether the function is `output` wherever `values` hold."""
-        rows = self.rows
-        stack, seen = [len(rows) - 1], {output}
+        rows, signs = self.rows, self.row_signs
+        stack, seen = [len(rows) - 1], set()
         while stack:
             row = stack.pop()
-            if row in seen:
-                continue
-            if row < 2:
+            while row > 1:
+                variable, low, high = rows[row]
+                value = values[variable]
+                if value is not None:
+                    row = high if value else low
+                elif signs[row]:
+                    # The branch that is further from `output` decides for both.
+                    row = low if (signs[row] > 0) == output else high
+                elif row in seen:
+                    row = output
+                else:
+                    seen.add(row)
+                    stack.append(high)
+                    row = low
+            if row != output:
                 return False
-            seen.add(row)
-            variable, low, high = rows[row]
-            value = values[variable]
-            if value != 1:
-                stack.append(low)
-            if value != 0:
-                stack.append(high)
         return True
 
     @cached_property

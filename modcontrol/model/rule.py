@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Container, Iterable, Mapping, Sequence
+from contextlib import suppress
+from functools import lru_cache
 from typing import NamedTuple
 
-from modcontrol.model.function import CONSTANTS, IDENTITY, Function, reduce
+from modcontrol.model.function import CONSTANTS, IDENTITY, Function, Values, reduce
 from modcontrol.solvers import bdd
 from modcontrol.solvers.limits import TooLarge
 
@@ -13,6 +15,16 @@ Subspace = dict[str, int]
 """Values for some nodes. With a value for every node, it is a state."""
 
 _MAX_PRIMES = 100_000
+
+
+@lru_cache(maxsize=1 << 15)
+def _implicant(function: Function, values: Values, output: int, kept: tuple[bool, ...]) -> list[int]:
+    left = list(values)
+    for index in sorted(range(len(left)), key=kept.__getitem__):
+        value, left[index] = left[index], None
+        if value is not None and not function.forces(left, output):
+            left[index] = value
+    return [index for index, value in enumerate(left) if value is not None]
 
 
 class Rule(NamedTuple):
@@ -39,20 +51,28 @@ class Rule(NamedTuple):
         """Build from names and the operators of `solvers.bdd`.
 
         Variables go by first appearance, which suits written formulas, or else by name, which suits generated ones
-        by keeping the bits of a multi-valued node together. The order that first fits a growing bound is kept.
+        by keeping the bits of a multi-valued node together. Both are tried under a growing bound.
         """
         index: dict[str, int] = {}
         postfix = [index.setdefault(item, len(index)) if isinstance(item, str) else item for item in items]
-        limit = 32 + 4 * len(index)
+        limit = 32 + 16 * len(index)
         while True:
             for order in (list(index), sorted(index)):
                 position = {name: place for place, name in enumerate(order)}
-                try:
-                    return cls.from_diagram(order, bdd.from_postfix([position[name] for name in index], postfix, limit))
-                except TooLarge:
-                    if limit > bdd.MAX_RULE_NODES:
-                        raise
-            limit *= 3
+                with suppress(TooLarge):
+                    diagram = bdd.from_postfix([position[name] for name in index], postfix, limit)
+                    return cls.from_diagram(order, diagram)._by_name_if_smaller()
+            if limit >= bdd.MAX_RULE_NODES:
+                raise TooLarge(f"its decision diagram needs more than {limit:,} nodes")
+            limit = min(8 * limit, bdd.MAX_RULE_NODES)
+
+    def _by_name_if_smaller(self) -> Rule:
+        rows, names = self.function.rows, sorted(self.regulators)
+        if len(rows) > 2 * len(names) + 8:
+            with suppress(TooLarge):
+                positions = [names.index(node) for node in self.regulators]
+                return Rule.from_diagram(names, bdd.reorder(rows, positions, len(rows)))
+        return self
 
     @classmethod
     def from_subspaces(cls, subspaces: Iterable[Mapping[str, int]]) -> Rule:
@@ -95,13 +115,9 @@ class Rule(NamedTuple):
 
     def implicant(self, subspace: Mapping[str, int], output: int, keep: Container[str] = ()) -> Subspace:
         """A part of `subspace`, which must force `output`, that still forces it. Nodes in `keep` cost nothing."""
-        values = list(map(subspace.get, self.regulators))
-        indices = sorted(range(len(values)), key=lambda index: self.regulators[index] in keep)
-        for index in indices:
-            value, values[index] = values[index], None
-            if value is not None and not self.function.forces(values, output):
-                values[index] = value
-        return {node: value for node, value in zip(self.regulators, values, strict=True) if value is not None}
+        regulators = self.regulators
+        values, kept = tuple(map(subspace.get, regulators)), tuple([node in keep for node in regulators])
+        return {regulators[i]: subspace[regulators[i]] for i in _implicant(self.function, values, output, kept)}
 
     def canalizing(self, output: int) -> Subspace:
         """The regulator values that each force `output` on their own."""

@@ -33,13 +33,13 @@ def to_diagram(bdd: Bdd) -> Diagram:
     return tuple(zip(numbers, numbers, numbers, strict=True))
 
 
-def compose(diagram: Diagram, arguments: Sequence[Bdd], context: BddVariableSet) -> Bdd:
+def compose(diagram: Diagram, arguments: Sequence[Bdd], context: BddVariableSet, limit: int = MAX_RULE_NODES) -> Bdd:
     """The function of `diagram`, with `arguments` in place of its variables."""
     rows = [context.mk_false(), context.mk_true()]
     for variable, low, high in diagram[2:]:
         rows.append(Bdd.if_then_else(arguments[variable], rows[high], rows[low]))
-        if rows[-1].node_count() > MAX_RULE_NODES:
-            raise TooLarge(f"a decision diagram needs more than {MAX_RULE_NODES:,} nodes")
+        if rows[-1].node_count() > limit:
+            raise TooLarge(f"a decision diagram needs more than {limit:,} nodes")
     return rows[len(diagram) - 1]
 
 
@@ -48,27 +48,42 @@ def from_postfix(positions: Sequence[int], postfix: Iterable[int], limit: int) -
     context, ordered = literals(len(positions))
     variables = [ordered[position] for position in positions]
     stack: list[Bdd] = []
+    unions = 0
+
+    def unite(count: int) -> None:
+        """Merge a chain of ORs pairwise: adding thousands of terms to one growing diagram is quadratic."""
+        terms = stack[-count:]
+        while len(terms) > 1:
+            pairs = zip(terms[::2], terms[1::2], strict=False)
+            terms = [a.l_or(b, limit) for a, b in pairs] + terms[len(terms) & ~1 :]
+        stack[-count:] = terms
+
     try:
         for item in postfix:
+            if item == OR:
+                unions += 1
+                continue
+            if unions:
+                unite(unions + 1)
+                unions = 0
             if item >= 0:
                 stack.append(variables[item])
-            elif item == NOT:
-                stack[-1] = stack[-1].l_not()
             elif item == AND:
                 stack.append(stack.pop().l_and(stack.pop(), limit))
-            elif item == OR:
-                stack.append(stack.pop().l_or(stack.pop(), limit))
+            elif item == NOT:
+                stack[-1] = stack[-1].l_not()
             else:
                 stack.append(context.mk_const(item == TRUE))
+        unite(unions + 1)
     except InterruptedError:
         raise TooLarge(f"its decision diagram needs more than {limit:,} nodes") from None
     return to_diagram(stack[0])
 
 
-def reorder(diagram: Diagram, positions: Sequence[int]) -> Diagram:
+def reorder(diagram: Diagram, positions: Sequence[int], limit: int = MAX_RULE_NODES) -> Diagram:
     """Move variable i to `positions[i]`. Variables sent to one position are merged."""
     context, variables = literals(max(positions, default=0) + 1)
-    return to_diagram(compose(diagram, [variables[position] for position in positions], context))
+    return to_diagram(compose(diagram, [variables[position] for position in positions], context, limit))
 
 
 def prime_implicants(diagram: Diagram, count: int, limit: int) -> set[Cube]:

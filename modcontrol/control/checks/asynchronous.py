@@ -16,7 +16,7 @@ from modcontrol.solvers.limits import Deadline
 from modcontrol.structure.propagation import enclosing_trap_space, propagate, sustaining
 from modcontrol.structure.wiring import ancestors
 
-_WALKS = (2, 8, 32, 128)  # Flips per node, in successive stretches of one walk.
+_WALKS = (1, 4, 16, 64, 256, 1024)  # Flips per node, in successive stretches of one walk.
 _MAX_ANCHORS = 2000
 
 

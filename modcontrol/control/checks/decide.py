@@ -24,6 +24,9 @@ _CHECKS: dict[str, Callable[[Circuit, Deadline], Check]] = {
     ASYNCHRONOUS: AsynchronousCheck,
 }
 _CACHED = 5000
+# As shares of the network's nodes: a remainder that always gets its own solver, and what such solvers may add up to.
+_SMALL_SHARE = 1 / 8
+_PRIVATE_SHARE = 0.7
 _MAX_CONJUNCTS = 4  # Many markers share most of their ancestors, so one check of all is cheaper.
 
 Claim = tuple[str, Rule]
@@ -92,12 +95,12 @@ class Decider:
             return None if goal.constant else Failure(None, {})
         remainder = ancestors(left, goal.regulators)
         key = mode, frozenset(remainder.items()), goal
-        if key in self._known:
-            return self._known[key]
         if len(self._known) > _CACHED:
             self._known.clear()
+        if key in self._known:
+            return self._known[key]
         share = len(remainder) / len(self._rules)
-        if self._interventions and share > 1 / 8 and self._spent[mode] + share > 0.7:
+        if self._interventions and share > _SMALL_SHARE and self._spent[mode] + share > _PRIVATE_SHARE:
             if mode not in self._shared:
                 self._shared[mode] = _CHECKS[mode](self._circuit, self._deadline)
             with suppress(TooLarge):

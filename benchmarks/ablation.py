@@ -1,0 +1,79 @@
+"""What each part of the exact search contributes, measured by switching it off."""
+
+import argparse
+import statistics
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+from unittest import mock
+
+from harness import Job, Task, find_job, measure, read_tasks, table
+
+from modcontrol.control.checks import decide
+from modcontrol.control.search import escapes, judge
+from modcontrol.dynamics import asynchronous
+from modcontrol.dynamics.circuit import Program
+from modcontrol.dynamics.lanes import Lanes
+
+
+def whole_trap_space(lanes: Lanes, missed: Program) -> tuple[list[int], list[int]]:
+    """A witness that keeps every node: only repeating one of its values leaves it alone."""
+    circuit, registers = lanes.circuit, lanes.registers
+    disturbed_by = []
+    for number, (site, value) in enumerate(circuit.interventions):
+        source = circuit.index[site if isinstance(site, str) else site[0]]
+        disturbed_by.append(registers[circuit.off + number] & ~registers[2 * source + value])
+    return registers[circuit.on : circuit.off], disturbed_by
+
+
+SWITCHES = {
+    "Nothing": [],
+    "Canalizing inputs in witnesses": [(judge, "justify", whole_trap_space)],
+    "Cache of remainders": [(decide, "_CACHED", -1)],
+    "Shared solvers and reused proofs": [(decide, "_PRIVATE_SHARE", float("inf"))],
+    "Splitting the target": [(decide, "conjuncts", lambda target: [target])],
+    "Asynchronous BDDs module by module": [(asynchronous, "split", lambda rules: [rules] if rules else [])],
+    "Refuting oscillations in bulk": [(escapes.Escapes, "prove", lambda *_: 0)],
+    "All bit-parallel refutation": [(judge.Judge, "_simulate", lambda *_: False)],
+}
+
+
+def without(part: str, task: Task) -> Job:
+    def job() -> Iterator[Any]:
+        for owner, name, replacement in SWITCHES[part]:
+            mock.patch.object(owner, name, replacement).start()
+        yield from find_job(task)()
+
+    return job
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("corpus", type=Path, help="the folder that holds models/ and tasks/")
+    parser.add_argument("--seconds", type=float, default=3, help="limit for one task")
+    parser.add_argument("--only", default=r"^moon|^bbm/\d\d[147]/", help="regular expression on the task id")
+    args = parser.parse_args()
+    tasks = [task for name in ("corpus", "moon") for task in read_tasks(args.corpus, name, args.only)]
+    # Variants take turns on each task, so that a drift in the machine's speed falls on all alike.
+    runs = [{part: measure(without(part, task), args.seconds) for part in SWITCHES} for task in tasks]
+    rows, wrong = [], 0
+    for part in SWITCHES:
+        ratios = [run[part].seconds / run["Nothing"].seconds for run in runs]
+        finished = sum(run[part].status == "done" for run in runs)
+        total = sum(run[part].seconds for run in runs)
+        rows.append(
+            [part, finished, f"{total:.0f}", f"{statistics.geometric_mean(ratios):.2f}x", f"{max(ratios):.1f}x"]
+        )
+    for task, run in zip(tasks, runs, strict=True):
+        answers = [task["controls"], *(one.answer for one in run.values() if one.status == "done")]
+        wrong += len({tuple(answer) for answer in answers if answer is not None}) > 1
+        wrong += any(one.status == "crashed" for one in run.values())
+    header = ["Switched off", f"Of {len(tasks)}, finished in {args.seconds:g} s", "Total seconds"]
+    print(table([*header, "Slow-down, geometric mean", "Worst"], rows))
+    print(f"Tasks with a crash or different answers: {wrong}")
+    return int(bool(wrong))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
