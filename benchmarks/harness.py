@@ -1,5 +1,6 @@
 """Task files, and running one measurement in a process of its own."""
 
+import gc
 import json
 import multiprocessing
 import os
@@ -67,6 +68,7 @@ def measure(job: Job, seconds: float) -> Run:
         theirs.send((finished, time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024))
         theirs.send(next(steps))
 
+    gc.freeze()  # Or the child's first collection would be charged with the parent's objects.
     process = context.Process(target=child)
     process.start()
     theirs.close()

@@ -1,7 +1,7 @@
 """Brute force on the explicit state space. It shares no code with modcontrol."""
 
 import itertools
-from functools import cache
+from functools import cache, lru_cache
 
 import networkx
 
@@ -112,7 +112,7 @@ def _subspaces(count):
     ]
 
 
-@cache
+@lru_cache(maxsize=10_000)
 def _attractors(nodes, tables, mode):
     network = Explicit(nodes, tables)
     if mode == "most-permissive":

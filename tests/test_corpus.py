@@ -68,7 +68,10 @@ def test_most_permissive_attractors_agree_with_mpbn(corpus, number):
     import mpbn
 
     network, text = with_inputs(corpus, number)
-    theirs = [sorted(map(str, space.items())) for space in mpbn.MPBooleanNetwork(text, simplify=True).attractors()]
+    theirs = [
+        sorted(map(str, space.items()))
+        for space in mpbn.MPBooleanNetwork(text, simplify=True, boolfunclib="aeon").attractors()
+    ]
     ours = [sorted(map(str, a.phenotype(a.nodes).items())) for a in mc.attractors(network, update="most-permissive")]
     assert sorted(ours) == sorted(theirs)
 

@@ -6,7 +6,7 @@ from oracle import KINDS, MODES, Explicit, as_set, minimal_controls
 
 import modcontrol as mc
 from modcontrol.control.checks import decide
-from modcontrol.control.search import judge, tree
+from modcontrol.control.search import escapes, judge, tree
 from modcontrol.solvers import limits
 
 NOT_MONOTONE = {"a": "c | ((!d | b) & (!b | d))", "b": "!c | (d & !b)", "c": "(d | c) & (b | d | a)", "d": "c"}
@@ -42,6 +42,19 @@ def test_exact_checks_alone(rngs, mode, monkeypatch):
     for rng in rngs(80):
         question = random_question(rng, rng.randint(4, 6), modes=(mode,))
         check_against_oracle(question, 3 if len(question.sites) < 7 else 2)
+
+
+@pytest.mark.parametrize("mode", ["asynchronous", "most-permissive"])
+def test_oscillations_refuted_in_bulk(rngs, mode, monkeypatch):
+    """Small cases would otherwise never have enough open candidates for this step."""
+    monkeypatch.setattr(judge, "_FEW", 0)
+    monkeypatch.setattr(judge, "_MANY", 0)
+    prove, refuted = escapes.Escapes.prove, []
+    monkeypatch.setattr(escapes.Escapes, "prove", lambda *arguments: refuted.append(prove(*arguments)) or refuted[-1])
+    for rng in rngs(80):
+        question = random_question(rng, rng.randint(4, 6), modes=(mode,))
+        check_against_oracle(question, 3 if len(question.sites) < 7 else 2)
+    assert any(refuted)
 
 
 def test_levels_too_large_to_store(rngs, monkeypatch):

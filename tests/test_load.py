@@ -82,7 +82,10 @@ def test_ecosystem_objects(rngs):
         text = "".join(f"{node}, {rule}\n" for node, rule in rules.items())
         network, primes = mc.load(rules), bnet2primes(text)
         assert (
-            mc.load(primes) == mc.load(minibn.BooleanNetwork(text)) == mc.load(mpbn.MPBooleanNetwork(text)) == network
+            mc.load(primes)
+            == mc.load(minibn.BooleanNetwork(text))
+            == mc.load(mpbn.MPBooleanNetwork(text, boolfunclib="aeon"))
+            == network
         )
         assert canonical(network.to_primes()) == canonical(primes)
     assert mc.load(minibn.BooleanNetwork({"a": "b"})).inputs == ("b",)

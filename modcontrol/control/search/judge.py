@@ -22,6 +22,8 @@ from modcontrol.solvers.limits import Deadline, TooLarge
 
 _MIN_LANES = 2048  # Fewer lanes than this cost no less, so small batches try several starts for each control.
 _MAX_LANES = 1 << 16
+# Looking for oscillations is wasted on controls that hold. It takes a few open rows once one was seen, else many.
+_FEW, _MANY = 8, 500
 _KEPT = 2000  # Witnesses, and proofs of each claim, that are tried on later batches.
 
 Verdicts = Iterator[tuple[int, TooLarge | None]]
@@ -41,6 +43,7 @@ class Judge:
             claim: deque(maxlen=_KEPT) for claim in claims_of(problem.target, problem.modes)
         }
         self._effort = _MIN_LANES
+        self._oscillates = False
         self._met = {part: self.circuit.compile(part, 1) for _, part in self._proofs}
 
     @cached_property
@@ -119,7 +122,7 @@ class Judge:
             undecided = lanes.where(lanes.ones ^ lanes.run(simulator.met))
             undecided = undecided[batch.open[lanes.owners[undecided]]]
             undecided = undecided[np.unique(lanes.owners[undecided], return_index=True)[1]]
-            if len(undecided) > 2:
+            if len(undecided) > (_FEW if self._oscillates else _MANY):
                 spaces = lanes.select(undecided)
                 self._record(batch, spaces, self._escapes.prove(spaces))
         if batch.open.any() and SYNCHRONOUS in modes:
@@ -177,6 +180,7 @@ class Judge:
                         proved[claim] |= lanes.all_of(self._proofs[claim][0], lanes.ones)
                     else:
                         failures += 1
+                        self._oscillates |= outcome.mode in (ASYNCHRONOUS, MOST_PERMISSIVE)
                         self._effort = min(_MAX_LANES, self._effort * 5 // 4)
                         self._witnesses.appendleft(self._witness(batch, row, outcome))
                         self._apply(self._witnesses[0], batch, lanes)
