@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from itertools import islice
+from typing import overload
 
 from modcontrol.dynamics.attractor import Attractor
 from modcontrol.dynamics.direct_sum import DirectSum, Replay
@@ -54,6 +55,10 @@ class Attractors:
             yield self._found.items[index]
             index += 1
 
+    @overload
+    def __getitem__(self, index: int) -> Attractor: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Attractor]: ...
     def __getitem__(self, index: int | slice) -> Attractor | list[Attractor]:
         bounds = (index.start or 0, index.stop) if isinstance(index, slice) else (index, index + 1)
         backwards = bounds[1] is None or min(bounds) < 0 or (isinstance(index, slice) and (index.step or 1) < 0)
@@ -73,8 +78,8 @@ class Attractors:
 
 def attractors(
     model: Model,
-    *,
     update: str = SYNCHRONOUS,
+    *,
     fixed: ControlLike | None = None,
     limit: int | None = None,
     timeout: float | None = None,

@@ -1,12 +1,13 @@
 """The exact search, on one module."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from modcontrol.control.methods.problem import Local, ModuleProblem
+from modcontrol.control.search.hitting_set import smallest_creating
 from modcontrol.control.search.problem import Problem, pose
 from modcontrol.control.search.tree import Search
-from modcontrol.model.intervention import Control, Site, by_size_then_name
+from modcontrol.model.intervention import Control, by_size_then_name
 from modcontrol.model.rule import Rule
 from modcontrol.solvers.limits import Deadline, TooLarge
 from modcontrol.structure.wiring import parameters_of, split
@@ -29,49 +30,45 @@ def smallest(problem: Problem, max_size: int, deadline: Deadline, most: int = MA
 def minimal(problem: ModuleProblem) -> Iterator[Control]:
     """The controls of least size, already verified. If there is none, no control exists."""
     local = Local(problem)
-    if len(local.cycle) != 1:
-        posed = pose(local.rules, local.target, local.sites, local.modes, local.cycle)
-        yield from smallest(posed, len(local.sites), local.deadline)
-        return
-    forced, parts = _parts(local)
+    if not local.cycle:
+        yield from smallest(pose(local.rules, local.target, local.sites, local.modes), len(local.sites), local.deadline)
+    elif len(local.cycle) > 1:
+        yield from _creating(pose(local.rules, local.target, local.sites, local.modes, local.rules), local)
+    else:
+        yield from _to_steady_state(local)
+
+
+def _creating(problem: Problem, local: Local) -> list[Control]:
+    found = itertools.islice(smallest_creating(problem, local.cycle, local.deadline), MAX_ALTERNATIVES)
+    return sorted(found, key=by_size_then_name)
+
+
+def _to_steady_state(local: Local) -> Iterator[Control]:
+    """A node that is not steady, and has no edge to hold, must be held.
+
+    Those holds and the settled upstream may break the module up, and the minima of the parts add up to its minimum,
+    as those of modules do.
+    """
+    (state,) = local.cycle
+    unsteady = {node for node in local.nodes if not local.solves(node, local.rules[node])}
+    forced = {node: state[node] for node in local.nodes if node in unsteady and local.sites_at[node] == [node]}
+    held, sites = local.under(forced), set(local.sites)
+    constants = {node for node, value in state.items() if held[node].constant == value}
+    rules = {
+        v: held[v].restrict({u: state[u] for u in held[v].regulators if u in constants and (u, v) not in sites})
+        for v in local.nodes
+        if v not in forced
+    }
     alternatives = []
-    for part in parts:
-        alternatives.append(smallest(part, len(part.interventions), local.deadline))
+    for part in split(rules):
+        is_steady = unsteady.isdisjoint(part)
+        if is_steady and len(part) == 1 and all(node not in rule.regulators for node, rule in part.items()):
+            continue
+        upstream = {node: Rule.from_constant(state[node]) for node in parameters_of(part)}
+        target = Rule.from_subspaces([{node: state[node] for node in part}])
+        posed = pose(upstream | part, target, (site for node in part for site in local.sites_at[node]), local.modes)
+        alternatives.append(smallest(posed, len(sites), local.deadline) if is_steady else _creating(posed, local))
         if not alternatives[-1]:
             return
     for choice in itertools.islice(itertools.product(*alternatives), MAX_ALTERNATIVES):
         yield Control([*forced.items(), *(item for control in choice for item in control.items())])
-
-
-def _parts(local: Local) -> tuple[dict[Site, int], Sequence[Problem]]:
-    """Split the task of reaching a steady state.
-
-    A node that is not steady, and has no edge to hold, must be held. Those holds and the settled upstream may break
-    the module up, and the minima of the parts add up to its minimum, as those of modules do.
-    """
-    (state,) = local.cycle
-    forced: dict[Site, int] = {
-        node: state[node]
-        for node, sites in local.sites_at.items()
-        if sites == [node] and not local.solves(node, local.rules[node])
-    }
-    held, sites = local.under(forced), set(local.sites)
-    constants = {node: value for node, value in state.items() if held[node].constant == value}
-    rules = {
-        node: held[node].restrict(
-            {u: constants[u] for u in held[node].regulators if u in constants and (u, node) not in sites}
-        )
-        for node in local.nodes
-    }
-    parts = []
-    for part in split(rules):
-        upstream = {node: Rule.from_constant(state[node]) for node in parameters_of(part)}
-        own = {node: state[node] for node in part}
-        if len(part) == 1 and all(
-            rule.restrict({u: state[u] for u in upstream}).constant == own[v] for v, rule in part.items()
-        ):
-            continue
-        permitted = [site for node in part for site in local.sites_at[node] if node not in forced]
-        cycle = [{node: state[node] for node in (*upstream, *part)}]
-        parts.append(pose(upstream | part, Rule.from_subspaces([own]), permitted, local.modes, cycle))
-    return forced, parts

@@ -16,7 +16,6 @@ from modcontrol.control.search.witness import Witness, justify
 from modcontrol.dynamics.circuit import Circuit
 from modcontrol.dynamics.lanes import Lanes, pack_columns, unpack
 from modcontrol.dynamics.trap_solver import TrapSolver
-from modcontrol.model.intervention import acts_on
 from modcontrol.model.options import ASYNCHRONOUS, MOST_PERMISSIVE, SYNCHRONOUS
 from modcontrol.solvers.limits import Deadline, TooLarge
 
@@ -57,8 +56,6 @@ class Judge:
         for control in skipped:
             left ^= Witness(control, []).covers(lanes, left)
         batch.open[lanes.where(lanes.ones ^ left)] = False
-        if left and self._problem.cycle:
-            left = self._follow_cycle(batch, lanes, left)
         if left:
             lanes.propagate()
             yield from self._accept(batch, lanes, self._proved(lanes), left)
@@ -70,23 +67,11 @@ class Judge:
                 patience *= 2
                 yield from self._check_some(batch, patience)
 
-    def _follow_cycle(self, batch: Batch, lanes: Lanes, left: int) -> int:
-        """Refute the lanes in which some rule leaves the cycle. Only an intervention on that rule can mend it."""
-        circuit, cycle = self.circuit, self._problem.cycle
-        for state, successor in zip(cycle, [*cycle[1:], cycle[0]], strict=True):
-            lanes.set_states(lanes.ones * state[node] for node in circuit.nodes)
-            for node, value in zip(circuit.nodes, lanes.step(), strict=True):
-                if wrong := left & (value ^ lanes.ones * successor[node]):
-                    left ^= wrong
-                    rows = lanes.owners[lanes.where(wrong)]
-                    batch.refute(rows)
-                    if batch.has_children:
-                        batch.disturbed_by[rows] = [
-                            acts_on(site) == node and (site != node or held == successor[node])
-                            for site, held in circuit.interventions
-                        ]
-        lanes.registers[: circuit.false] = [0] * circuit.false
-        return left
+    def examine(self, control: list[int]) -> Witness | None:
+        """Decide one control, given by its intervention numbers: None if it holds."""
+        outcomes = (outcome for _, outcome in self._check(control, list(self._proofs)))
+        failure = next((outcome for outcome in outcomes if isinstance(outcome, Failure)), None)
+        return None if failure is None else self._witness(control, failure)
 
     def _proved(self, lanes: Lanes) -> dict[Claim, int]:
         """For each claim, the lanes in which the propagated constants imply it, or fit an earlier proof of it."""
@@ -172,9 +157,10 @@ class Judge:
                 continue
             if failures >= patience and len(batch.open_rows) >= 32:
                 return
+            control = batch.controls[row].tolist()
             claims = [claim for claim, mask in proved.items() if not mask >> lane & 1]
             try:
-                for claim, outcome in self._check(batch.controls[row].tolist(), claims):
+                for claim, outcome in self._check(control, claims):
                     if isinstance(outcome, Proof):
                         self._proofs[claim].appendleft(self._registers(outcome))
                         proved[claim] |= lanes.all_of(self._proofs[claim][0], lanes.ones)
@@ -182,7 +168,7 @@ class Judge:
                         failures += 1
                         self._oscillates |= outcome.mode in (ASYNCHRONOUS, MOST_PERMISSIVE)
                         self._effort = min(_MAX_LANES, self._effort * 5 // 4)
-                        self._witnesses.appendleft(self._witness(batch, row, outcome))
+                        self._witnesses.appendleft(self._witness(control, outcome))
                         self._apply(self._witnesses[0], batch, lanes)
                         break
                 else:
@@ -217,8 +203,8 @@ class Judge:
                 registers.append((circuit.on if is_on else circuit.off) + circuit.switch[site, value])
         return sorted(registers)
 
-    def _witness(self, batch: Batch, row: int, failure: Failure) -> Witness:
-        lane = Lanes(self.circuit, batch.controls, np.array([row]))
+    def _witness(self, control: list[int], failure: Failure) -> Witness:
+        lane = Lanes(self.circuit, np.array([control], np.intp), np.zeros(1, np.intp))
         for node, value in failure.space.items():
             lane.registers[2 * self.circuit.index[node] + value] = 1
         rests_on, disturbed_by = (np.flatnonzero(flags).tolist() for flags in justify(lane, self._simulator.missed))

@@ -1,6 +1,6 @@
 """A control question, cut down to the markers' ancestors."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from modcontrol.model.intervention import Intervention, Site, acts_on
@@ -13,20 +13,16 @@ class Problem(NamedTuple):
     target: Rule
     interventions: Sequence[Intervention]
     modes: Sequence[str]
-    cycle: Sequence[Mapping[str, int]] = ()
-    """States that the rules must also map each to the next, and the last to the first."""
 
 
-def pose(
-    rules: Rules, target: Rule, sites: Iterable[Site], modes: Sequence[str], cycle: Sequence[Mapping[str, int]] = ()
-) -> Problem:
-    """Keep what can influence the target under some control of `sites`.
+def pose(rules: Rules, target: Rule, sites: Iterable[Site], modes: Sequence[str], also: Iterable[str] = ()) -> Problem:
+    """Keep what can influence the target, or the nodes `also`, under some control of `sites`.
 
     Constants are propagated only where no control could override them. A site outside the ancestors, or an edge
     that its rule no longer reads, changes nothing and so is in no minimal control, in any mode.
     """
     sites = dict.fromkeys(sites)
-    roots = cycle[0] if cycle else target.regulators
+    roots = [*target.regulators, *also]
     kept = ancestors(rules, roots)
     settled: dict[str, int] = {}
     for node, rule in kept.items():
@@ -37,4 +33,4 @@ def pose(
             settled[node] = rule.constant
     kept = ancestors(kept, roots)
     useful = (s for s in sites if acts_on(s) in kept and (isinstance(s, str) or s[0] in kept[s[1]].regulators))
-    return Problem(kept, target, [(site, value) for site in useful for value in (0, 1)], modes, cycle)
+    return Problem(kept, target, [(site, value) for site in useful for value in (0, 1)], modes)
