@@ -32,7 +32,6 @@ SWITCHES = {
     "Canalizing inputs in witnesses": [(judge, "justify", whole_trap_space)],
     "Cache of remainders": [(decide, "_CACHED", -1)],
     "Shared solvers and reused proofs": [(decide, "_PRIVATE_SHARE", float("inf"))],
-    "Splitting the target": [(decide, "conjuncts", lambda target: [target])],
     "Asynchronous BDDs module by module": [(asynchronous, "split", lambda rules: [rules] if rules else [])],
     "Refuting oscillations in bulk": [(escapes.Escapes, "prove", lambda *_: 0)],
     "All bit-parallel refutation": [(judge.Judge, "_simulate", lambda *_: False)],
@@ -51,14 +50,16 @@ def without(part: str, task: Task) -> Job:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpus", type=Path, help="the folder that holds models/ and tasks/")
-    parser.add_argument("--seconds", type=float, default=3, help="limit for one task")
+    parser.add_argument("--seconds", type=float, default=2, help="limit for one task")
     parser.add_argument("--only", default=r"^moon|^bbm/\d\d[147]/", help="regular expression on the task id")
+    parser.add_argument("--parts", nargs="+", default=list(SWITCHES), choices=SWITCHES)
     args = parser.parse_args()
+    parts = dict.fromkeys(["Nothing", *args.parts])
     tasks = [task for name in ("corpus", "moon") for task in read_tasks(args.corpus, name, args.only)]
     # Variants take turns on each task, so that a drift in the machine's speed falls on all alike.
-    runs = [{part: measure(without(part, task), args.seconds) for part in SWITCHES} for task in tasks]
+    runs = [{part: measure(without(part, task), args.seconds) for part in parts} for task in tasks]
     rows, wrong = [], 0
-    for part in SWITCHES:
+    for part in parts:
         ratios = [run[part].seconds / run["Nothing"].seconds for run in runs]
         finished = sum(run[part].status == "done" for run in runs)
         total = sum(run[part].seconds for run in runs)

@@ -63,7 +63,7 @@ def idle() -> Iterator[Any]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--modules", type=int, nargs="+", default=[1, 2, 3, 5, 10, 50, 500])
-    parser.add_argument("--seconds", type=float, default=60, help="limit for one run")
+    parser.add_argument("--seconds", type=float, default=30, help="limit for one run")
     args = parser.parse_args()
     baseline = measure(idle, args.seconds).megabytes
     rows, different = [], 0

@@ -36,24 +36,23 @@ class AsynchronousCheck:
     space nor `_always_leaves` explains, which covers motif-avoidant attractors.
     """
 
-    def __init__(self, circuit: Circuit, deadline: Deadline) -> None:
+    def __init__(self, circuit: Circuit, target: Rule, deadline: Deadline) -> None:
+        self._target = target
         self._circuit = circuit
         self._deadline = deadline
         self._rng = random.Random(0)
         self._anchors: Anchors | None = None
-        self._asking: dict[Rule, int] = {}
 
-    def __call__(self, held: ControlLike, target: Rule) -> Failure | Proof:
+    def __call__(self, held: ControlLike) -> Failure | Proof:
+        target = self._target
         rules = intervene(self._circuit.rules, held.items())
         if self._anchors is None:
             first = Walk(rules, {node: self._rng.getrandbits(1) for node in rules}, self._rng)
             first.advance(4 * len(rules))
             self._anchors = Anchors(self._circuit, first.state, self._deadline)
         anchors = self._anchors
-        if target not in self._asking:
-            (self._asking[target],) = anchors.solver.variables(1)
         rules = ancestors(rules, target.regulators)
-        assumptions = [self._asking[target], *anchors.under(held)]
+        assumptions = anchors.under(held)
         known: list[_ClosedSet] = []
         while (anchor := anchors.pick(assumptions)) is not None:
             walk = Walk(rules, anchor, self._rng)
@@ -66,7 +65,7 @@ class AsynchronousCheck:
                 # The walk can reach the closed set, but there is no path to generalize.
                 anchors.exclude({node: anchor[node] for node in rules}, assumptions)
                 continue
-            provided = [self._asking[target], *(anchors.keeping_rules(held, closed.free) if closed.free else ())]
+            provided = anchors.keeping_rules(held, closed.free) if closed.free else []
             for node, implicant in closed.support.items():
                 provided += anchors.keeping_update(held, node, constants[node], implicant)
             anchors.exclude(constants | around, provided)

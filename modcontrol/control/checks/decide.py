@@ -1,6 +1,6 @@
-"""Deciding controls of one network: simplify, split the target, and ask each mode about what is left."""
+"""Deciding controls of one network: simplify, and ask each mode about what is left."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
 
@@ -18,7 +18,7 @@ from modcontrol.structure.propagation import propagate
 from modcontrol.structure.wiring import ancestors
 
 # Cheapest first, since one failure settles the question.
-_CHECKS: dict[str, Callable[[Circuit, Deadline], Check]] = {
+_CHECKS: dict[str, Callable[[Circuit, Rule, Deadline], Check]] = {
     MOST_PERMISSIVE: MostPermissiveCheck,
     SYNCHRONOUS: SynchronousCheck,
     ASYNCHRONOUS: AsynchronousCheck,
@@ -27,23 +27,6 @@ _CACHED = 5000
 # As shares of the network's nodes: a remainder that always gets its own solver, and what such solvers may add up to.
 _SMALL_SHARE = 1 / 8
 _PRIVATE_SHARE = 0.7
-_MAX_CONJUNCTS = 4  # Many markers share most of their ancestors, so one check of all is cheaper.
-
-Claim = tuple[str, Rule]
-"""A mode, and a part of the target that every attractor must meet in it."""
-
-
-def conjuncts(target: Rule) -> list[Rule]:
-    """The marker values that `target` requires, and the rest of it. A state meets it iff it meets each."""
-    required = {node: 1 - value for node, value in target.canalizing(0).items()}
-    if target.constant == 0 or len(required) > _MAX_CONJUNCTS:
-        return [target]
-    rest = target.restrict(required)
-    return [Rule.from_literal(node, value) for node, value in required.items()] + [rest] * (rest.constant != 1)
-
-
-def claims_of(target: Rule, modes: Sequence[str]) -> list[Claim]:
-    return [(mode, part) for mode in _CHECKS if mode in modes for part in conjuncts(target)]
 
 
 class Decider:
@@ -52,8 +35,9 @@ class Decider:
     That one has switches, so it keeps what it learns, and its proofs cover other controls too.
     """
 
-    def __init__(self, rules: Rules, interventions: Sequence[Intervention], deadline: Deadline) -> None:
+    def __init__(self, rules: Rules, target: Rule, interventions: Sequence[Intervention], deadline: Deadline) -> None:
         self._rules = rules
+        self._target = target
         self._interventions = interventions
         self._deadline = deadline
         self._shared: dict[str, Check] = {}
@@ -65,32 +49,30 @@ class Decider:
         holds = [(node, value) for node in self._rules for value in (0, 1)]
         return Circuit(self._rules, list(dict.fromkeys([*self._interventions, *holds])))
 
-    def decide(self, control: ControlLike, claims: Sequence[Claim]) -> Iterator[tuple[Claim, Failure | Proof]]:
-        """Yield proofs that cover other controls too, and last a failure if some claim fails.
+    def decide(self, control: ControlLike, modes: Collection[str]) -> Iterator[tuple[str, Failure | Proof]]:
+        """Yield, by mode, the proofs that cover other controls too, and last a failure if there is one.
 
         Raises LimitReached if that stays open. Sound in every mode: attractors have the propagated values, so those
         may as well be held, and what happens to the markers depends on their ancestors alone.
         """
         values, left = propagate(intervene(self._rules, control.items()))
         obstacle = None
-        for claim in claims:
+        for mode in (mode for mode in _CHECKS if mode in modes):
             try:
-                outcome = self._check(control, values, left, *claim)
+                outcome = self._check(control, values, left, mode)
             except TooLarge as error:
                 obstacle = error
                 continue
             if isinstance(outcome, Failure):
-                yield claim, Failure(outcome.mode, values | outcome.space, outcome.state and values | outcome.state)
+                yield mode, Failure(outcome.mode, values | outcome.space, outcome.state and values | outcome.state)
                 return
             if outcome is not None:
-                yield claim, outcome
+                yield mode, outcome
         if obstacle is not None:
             raise obstacle
 
-    def _check(
-        self, control: ControlLike, values: Subspace, left: Rules, mode: str, part: Rule
-    ) -> Failure | Proof | None:
-        goal = part.restrict(values)
+    def _check(self, control: ControlLike, values: Subspace, left: Rules, mode: str) -> Failure | Proof | None:
+        goal = self._target.restrict(values)
         if goal.constant is not None:
             return None if goal.constant else Failure(None, {})
         remainder = ancestors(left, goal.regulators)
@@ -102,14 +84,14 @@ class Decider:
         share = len(remainder) / len(self._rules)
         if self._interventions and share > _SMALL_SHARE and self._spent[mode] + share > _PRIVATE_SHARE:
             if mode not in self._shared:
-                self._shared[mode] = _CHECKS[mode](self._circuit, self._deadline)
+                self._shared[mode] = _CHECKS[mode](self._circuit, self._target, self._deadline)
             with suppress(TooLarge):
-                outcome = self._shared[mode]({**control, **values}, part)
+                outcome = self._shared[mode]({**control, **values})
                 if isinstance(outcome, Proof):
                     self._known[key] = None
                 return outcome
         self._spent[mode] += share
-        outcome = _CHECKS[mode](Circuit(remainder), self._deadline)({}, goal)
+        outcome = _CHECKS[mode](Circuit(remainder), goal, self._deadline)({})
         self._known[key] = outcome if isinstance(outcome, Failure) else None
         return self._known[key]
 
@@ -124,5 +106,5 @@ def decide(rules: Rules, target: Rule, modes: Sequence[str], deadline: Deadline)
     traps = TrapSolver(Circuit(ancestors(left, goal.regulators)), deadline)
     if (space := traps.find([traps.forces(goal, 0)])) is not None:
         return Failure(None, values | space)
-    outcomes = Decider(rules, (), deadline).decide({}, claims_of(target, modes))
+    outcomes = Decider(rules, target, (), deadline).decide({}, modes)
     return next((outcome for _, outcome in outcomes if isinstance(outcome, Failure)), None)

@@ -17,10 +17,12 @@ class MostPermissiveCheck:
     every good one: it contradicts one of the few values that sustain it.
     """
 
-    def __init__(self, circuit: Circuit, deadline: Deadline) -> None:
+    def __init__(self, circuit: Circuit, target: Rule, deadline: Deadline) -> None:
+        self._target = target
         self._traps = TrapSolver(circuit, deadline)
 
-    def __call__(self, held: ControlLike, target: Rule) -> Failure | Proof:
+    def __call__(self, held: ControlLike) -> Failure | Proof:
+        target = self._target
         traps = self._traps
         switches, good = traps.under(held), traps.forces(target, 1)
         while (space := traps.find([*switches, -good])) is not None:

@@ -4,7 +4,7 @@ from typing import NamedTuple, Protocol
 
 from modcontrol.dynamics.encoding import Conditions
 from modcontrol.model.intervention import ControlLike
-from modcontrol.model.rule import Rule, Subspace
+from modcontrol.model.rule import Subspace
 
 
 class Failure(NamedTuple):
@@ -28,4 +28,4 @@ class Proof(NamedTuple):
 class Check(Protocol):
     """Decides one update mode, for a circuit that has no switches or else has both for every node."""
 
-    def __call__(self, held: ControlLike, target: Rule) -> Failure | Proof: ...
+    def __call__(self, held: ControlLike) -> Failure | Proof: ...

@@ -20,13 +20,15 @@ _SHARED_CONFLICTS = 1000
 class SynchronousCheck:
     """Ask for a state outside the target with a long past. If there is none, no cycle has one."""
 
-    def __init__(self, circuit: Circuit, deadline: Deadline) -> None:
+    def __init__(self, circuit: Circuit, target: Rule, deadline: Deadline) -> None:
+        self._target = target
         self._circuit = circuit
         self._deadline = deadline
         self._by_depth: dict[int, Unrolling] = {}
         self._usual_depth = 8
 
-    def __call__(self, held: ControlLike, target: Rule) -> Failure | Proof:
+    def __call__(self, held: ControlLike) -> Failure | Proof:
+        target = self._target
         for unrolling in self._unrollings():
             start = unrolling.last_state([*unrolling.under(held), -unrolling.forces(target, 1)])
             if start is None:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from modcontrol.control.checks.decide import Claim, Decider, claims_of
+from modcontrol.control.checks.decide import Decider
 from modcontrol.control.checks.outcome import Failure, Proof
 from modcontrol.control.search.batch import Batch
 from modcontrol.control.search.escapes import Escapes
@@ -23,7 +23,7 @@ _MIN_LANES = 2048  # Fewer lanes than this cost no less, so small batches try se
 _MAX_LANES = 1 << 16
 # Looking for oscillations is wasted on controls that hold. It takes a few open rows once one was seen, else many.
 _FEW, _MANY = 8, 500
-_KEPT = 2000  # Witnesses, and proofs of each claim, that are tried on later batches.
+_KEPT = 2000  # Witnesses, and proofs in each mode, that are tried on later batches.
 
 Verdicts = Iterator[tuple[int, TooLarge | None]]
 """Rows that were not refuted: with None if the control holds, otherwise with what left it undecided."""
@@ -36,14 +36,11 @@ class Judge:
         self.circuit = Circuit(problem.rules, problem.interventions)
         self._simulator = Simulator(self.circuit, problem.target, deadline)
         self._escapes = Escapes(self.circuit, problem.target, MOST_PERMISSIVE in problem.modes, deadline)
-        self._decider = Decider(problem.rules, problem.interventions, deadline)
+        self._decider = Decider(problem.rules, problem.target, problem.interventions, deadline)
         self._witnesses: deque[Witness] = deque(maxlen=_KEPT)
-        self._proofs: dict[Claim, deque[list[int]]] = {
-            claim: deque(maxlen=_KEPT) for claim in claims_of(problem.target, problem.modes)
-        }
+        self._proofs: dict[str, deque[list[int]]] = {mode: deque(maxlen=_KEPT) for mode in problem.modes}
         self._effort = _MIN_LANES
         self._oscillates = False
-        self._met = {part: self.circuit.compile(part, 1) for _, part in self._proofs}
 
     @cached_property
     def _traps(self) -> TrapSolver:
@@ -73,17 +70,17 @@ class Judge:
         failure = next((outcome for outcome in outcomes if isinstance(outcome, Failure)), None)
         return None if failure is None else self._witness(control, failure)
 
-    def _proved(self, lanes: Lanes) -> dict[Claim, int]:
-        """For each claim, the lanes in which the propagated constants imply it, or fit an earlier proof of it."""
+    def _proved(self, lanes: Lanes) -> dict[str, int]:
+        """For each mode, the lanes whose propagated constants imply the target, or fit an earlier proof."""
         proved = {}
-        for claim, proofs in self._proofs.items():
-            left = lanes.ones ^ lanes.run(self._met[claim[1]])
+        for mode, proofs in self._proofs.items():
+            left = lanes.ones ^ lanes.run(self._simulator.met)
             for registers in proofs:
                 left ^= lanes.all_of(registers, left)
-            proved[claim] = lanes.ones ^ left
+            proved[mode] = lanes.ones ^ left
         return proved
 
-    def _accept(self, batch: Batch, lanes: Lanes, proved: dict[Claim, int], among: int) -> Verdicts:
+    def _accept(self, batch: Batch, lanes: Lanes, proved: dict[str, int], among: int) -> Verdicts:
         for mask in proved.values():
             among &= mask
         if among:
@@ -158,12 +155,12 @@ class Judge:
             if failures >= patience and len(batch.open_rows) >= 32:
                 return
             control = batch.controls[row].tolist()
-            claims = [claim for claim, mask in proved.items() if not mask >> lane & 1]
+            modes = [mode for mode, mask in proved.items() if not mask >> lane & 1]
             try:
-                for claim, outcome in self._check(control, claims):
+                for mode, outcome in self._check(control, modes):
                     if isinstance(outcome, Proof):
-                        self._proofs[claim].appendleft(self._registers(outcome))
-                        proved[claim] |= lanes.all_of(self._proofs[claim][0], lanes.ones)
+                        self._proofs[mode].appendleft(self._registers(outcome))
+                        proved[mode] |= lanes.all_of(self._proofs[mode][0], lanes.ones)
                     else:
                         failures += 1
                         self._oscillates |= outcome.mode in (ASYNCHRONOUS, MOST_PERMISSIVE)
@@ -178,16 +175,16 @@ class Judge:
                 batch.open[row] = False
                 yield row, error
 
-    def _check(self, numbers: list[int], claims: list[Claim]) -> Iterator[tuple[Claim, Failure | Proof]]:
-        if not claims:
+    def _check(self, numbers: list[int], modes: list[str]) -> Iterator[tuple[str, Failure | Proof]]:
+        if not modes:
             return
         control = dict(self._problem.interventions[number] for number in numbers)
         # A trap space outside the target fails in every mode, and makes the strongest witness.
         space = self._traps.find([*self._traps.under(control), self._traps.forces(self._problem.target, 0)])
         if space is not None:
-            yield claims[0], Failure(None, space)
+            yield modes[0], Failure(None, space)
         else:
-            yield from self._decider.decide(control, claims)
+            yield from self._decider.decide(control, modes)
 
     def _registers(self, proof: Proof) -> list[int]:
         """The registers that are true, after propagation, in the lanes that `proof` covers.
