@@ -5,6 +5,7 @@ from generate import formula, random_rules
 from oracle import MODES, Explicit
 
 import modcontrol as mc
+from modcontrol.solvers.limits import Deadline
 
 
 @pytest.mark.parametrize("mode", MODES)
@@ -76,6 +77,18 @@ def test_timeout_never_looks_like_the_end():
         with pytest.raises(mc.UndecidedError, match="timeout"):
             list(found)
     assert not found.complete
+
+
+def test_interruption_never_looks_like_the_end(monkeypatch):
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    found = mc.attractors(mc.examples.tlgl())
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Deadline, "check", interrupt)
+        list(found)
+    with pytest.raises(mc.UndecidedError, match="interrupted"):
+        list(found)
 
 
 def test_grouping_by_markers():

@@ -28,6 +28,7 @@ def test_step_and_apply(rngs):
         TEXT,
         "\ufeffTargets,Factors,\r\na, b &! c,\r\n,\r\nb, a || c",
         "a = True\nb = c = Random\na *= b and not c\nb* = a or c",
+        "1: a* = b and not c\n2:b *= a or c",
         "a = b AND NOT ( c )\nb\t=\ta OR c",
         "a <- b&~c\nb <- a|c|false",
         '"a", b && !"c"\nb, a | c\nb, c | a',
@@ -140,10 +141,18 @@ def test_bad_files(tmp_path, name, data, message):
         mc.load(tmp_path / name)
 
 
-@pytest.mark.parametrize(("text", "message"), [("Akt, AKT\n", "differs from Akt"), ("a, a+b\nb, a", "part of a name")])
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("Akt, AKT\n", "differs from Akt"), ("a, a+b\nb, a", "part of a name"), ("a, u\nb, u;", "part of a name")],
+)
 def test_likely_slips_are_pointed_out(text, message):
     with pytest.warns(UserWarning, match=message):
         mc.load(text)
+
+
+def test_network_is_not_built_directly():
+    with pytest.raises(mc.ModelError, match="load"):
+        mc.Network(EXPECTED)
 
 
 def test_import_and_backends_leave_the_process_alone():

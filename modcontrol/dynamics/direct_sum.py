@@ -8,7 +8,7 @@ from modcontrol.dynamics.attractor import Attractor, period_of, shifted
 from modcontrol.model.network import Network, rules_of
 from modcontrol.model.options import ASYNCHRONOUS, SYNCHRONOUS
 from modcontrol.model.rule import Rule, Rules, Subspace
-from modcontrol.solvers.limits import Deadline
+from modcontrol.solvers.limits import Deadline, LimitReached
 from modcontrol.structure.propagation import propagate
 from modcontrol.structure.wiring import parameters_of, split
 
@@ -25,7 +25,7 @@ class Replay(Generic[T]):
 
     def __init__(self, source: Iterable[T]) -> None:
         self._source = iter(source)
-        self._failure: BaseException | None = None
+        self._failure: Exception | None = None
         self.items: list[T] = []
         self.exhausted = False
 
@@ -40,7 +40,7 @@ class Replay(Generic[T]):
             except StopIteration:
                 self.exhausted = True
             except BaseException as error:
-                self._failure = error
+                self._failure = error if isinstance(error, Exception) else LimitReached("it was interrupted")
                 raise
         return len(self.items) >= count
 

@@ -19,7 +19,7 @@ def assemble(rules: Rules, mentioned: Iterable[str], origin: str) -> Network:
         twin = folded.setdefault(name.casefold(), name)
         if twin != name:
             doubt = f"it differs from {twin} only by case"
-        elif all(part in rules for part in re.split("[+;]", name) if part):
+        elif all(part != name and (part in rules or part in inputs) for part in re.split("[+;]", name) if part):
             doubt = "'+' and ';' are read as part of a name, not as operators"
         else:
             continue

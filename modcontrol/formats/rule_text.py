@@ -65,7 +65,8 @@ def _split(text: str, origin: str) -> Iterator[_Line]:
             if header["third"]:
                 raise ModelError(f"{where}: probabilistic networks (a 'probabilities' column) are not supported")
             continue
-        match = _RULE.fullmatch(line)
+        # BooleanNet's "2: X *= ..." ranks a rule within a round of updates, which no mode here has.
+        match = _RULE.fullmatch(re.sub(r"^\d+\s*:\s*(?=[^,=]*\*\s*=)", "", line))
         if match is None:
             raise ModelError(f"{where}: expected a rule such as 'name, formula', found {line[:40]!r}")
         node = match["quoted"] or match["name"].strip()

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from modcontrol.model.errors import QueryError, UndecidedError, suggestion
+from modcontrol.model.errors import ModelError, QueryError, UndecidedError, suggestion
 from modcontrol.model.intervention import Control, ControlLike, Edge, Site, as_bit, intervene, site_name
 from modcontrol.model.rule import Rule, Rules, Subspace
 from modcontrol.solvers.limits import TooLarge
@@ -31,6 +31,8 @@ class Network:
     def __init__(self, rules: Rules) -> None:
         self._rules = dict(rules)
         for rule in rules.values():
+            if not isinstance(rule, Rule):
+                raise ModelError("a Network is not built directly; pass the rules to modcontrol.load")
             for regulator in rule.regulators:
                 if regulator not in self._rules:
                     self._rules[regulator] = Rule.from_literal(regulator)
