@@ -51,7 +51,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpus", type=Path, help="the folder that holds models/ and tasks/")
     parser.add_argument("--seconds", type=float, default=2, help="limit for one task")
-    parser.add_argument("--only", default=r"^moon|^bbm/\d\d[147]/", help="regular expression on the task id")
+    parser.add_argument("--only", default=r"^moon|^bbm/\d\d7/", help="regular expression on the task id")
     parser.add_argument("--parts", nargs="+", default=list(SWITCHES), choices=SWITCHES)
     args = parser.parse_args()
     parts = dict.fromkeys(["Nothing", *args.parts])

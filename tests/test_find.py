@@ -57,6 +57,12 @@ def test_oscillations_refuted_in_bulk(rngs, mode, monkeypatch):
     assert any(refuted)
 
 
+def test_candidates_without_a_good_trap_space_are_dropped(rngs, monkeypatch):
+    monkeypatch.setattr(judge, "_MANY", -1)
+    for rng in rngs(80):
+        check_against_oracle(random_question(rng, rng.randint(4, 5), modes=("most-permissive",)), 2)
+
+
 def test_levels_too_large_to_store(rngs, monkeypatch):
     monkeypatch.setattr(tree, "_KEPT_BYTES", 0)
     monkeypatch.setattr(tree, "_LANES", 3)

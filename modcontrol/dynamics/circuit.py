@@ -6,7 +6,7 @@ constants, encode trap spaces for the SAT solver and, read backwards, tell which
 """
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from modcontrol.model.function import Function
@@ -63,12 +63,19 @@ class Circuit:
         self.on = self.true + 1
         self.off = self.on + len(interventions)
         self.scratch = self.size = self.off + len(interventions)
-        self.targets: list[list[int]] = [[] for _ in rules]
         self.switch = {intervention: number for number, intervention in enumerate(interventions)}
-        self.programs = [self.compile(rule, value, node) for node, rule in rules.items() for value in (0, 1)]
-        for node, rule in rules.items():
-            for regulator in rule.regulators:
-                self.targets[self.index[regulator]].append(self.index[node])
+        self.programs = [self.compile(rule, value, node) for node, rule in self.rules.items() for value in (0, 1)]
+
+    @cached_property
+    def readers(self) -> list[list[int]]:
+        """For each rail, the rails whose programs read it."""
+        readers: list[list[int]] = [[] for _ in range(self.false)]
+        for position, rule in enumerate(self.rules.values()):
+            for regulator, sign in zip(rule.regulators, rule.function.signs, strict=True):
+                for value in (0, 1):
+                    outputs = (0, 1) if sign == 0 else (value,) if sign > 0 else (1 - value,)
+                    readers[2 * self.index[regulator] + value] += [2 * position + output for output in outputs]
+        return readers
 
     def compile(self, rule: Rule, output: int, node: str | None = None) -> Program:
         """The program that is true where `rule` is sure to be `output`, with the switches of `node`."""

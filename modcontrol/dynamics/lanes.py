@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -119,46 +119,43 @@ class Lanes:
     def relax(self, sweeps: int) -> None:
         """Update the nodes one after the other, which settles in far fewer rounds than synchronous steps."""
         registers, programs, ones = self.registers, self.circuit.programs, self.ones
-
-        def update(node: int) -> bool:
-            value = execute(programs[2 * node + 1], registers)
-            if value == registers[2 * node + 1]:
-                return False
-            registers[2 * node], registers[2 * node + 1] = ones ^ value, value
-            return True
-
-        self._sweep(update, sweeps)
+        readers = self.circuit.readers
+        stale = [True] * len(programs)
+        for _ in range(sweeps):
+            for rail in range(1, len(programs), 2):
+                if stale[rail]:
+                    stale[rail] = False
+                    value = execute(programs[rail], registers)
+                    if value != registers[rail]:
+                        registers[rail - 1], registers[rail] = ones ^ value, value
+                        for reader in readers[rail - 1] + readers[rail]:
+                            stale[reader] = True
 
     def propagate(self) -> None:
         """Fix each node whose rule is constant. A trap space stays one, and keeps all its attractors."""
-        self._close(int.__or__)
+        self._close(growing=True)
 
     def widen(self) -> None:
         """Free each node that can leave its value, which gives the smallest enclosing trap space."""
-        self._close(int.__and__)
+        self._close(growing=False)
 
-    def _close(self, merge: Callable[[int, int], int]) -> None:
-        registers, programs = self.registers, self.circuit.programs
-
-        def update(node: int) -> bool:
-            changed = False
-            for rail in (2 * node, 2 * node + 1):
-                value = merge(registers[rail], execute(programs[rail], registers))
-                if value != registers[rail]:
-                    registers[rail], changed = value, True
-            return changed
-
-        self._sweep(update, None)
-
-    def _sweep(self, update: Callable[[int], bool], limit: int | None) -> None:
-        targets = self.circuit.targets
-        stale = [True] * len(targets)
-        sweeps = 0
-        while sweeps != limit and any(stale):
-            sweeps += 1
-            for node, is_stale in enumerate(stale):
+    def _close(self, growing: bool) -> None:
+        """The hottest loop of the search: `execute` is inlined, and a rail runs only if one that it reads changed."""
+        registers, programs, readers = self.registers, self.circuit.programs, self.circuit.readers
+        final = self.ones if growing else 0
+        stale = [True] * len(programs)
+        while any(stale):
+            for rail, is_stale in enumerate(stale):
                 if is_stale:
-                    stale[node] = False
-                    if update(node):
-                        for target in targets[node]:
-                            stale[target] = True
+                    stale[rail] = False
+                    old = registers[rail]
+                    if old == final:
+                        continue
+                    gates, result = programs[rail]
+                    for conjunction, output, a, b in gates:
+                        registers[output] = registers[a] & registers[b] if conjunction else registers[a] | registers[b]
+                    new = old | registers[result] if growing else old & registers[result]
+                    if new != old:
+                        registers[rail] = new
+                        for reader in readers[rail]:
+                            stale[reader] = True

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from functools import lru_cache
 
 from modcontrol.model.rule import Rule
 from modcontrol.solvers.bdd import AND, FALSE, NOT, OR, TRUE
@@ -41,6 +42,7 @@ def parse(text: str, spaced_names: Collection[str] = ()) -> tuple[Rule, list[str
     return rule, list(dict.fromkeys(item for item in meanings.values() if isinstance(item, str)))
 
 
+@lru_cache(maxsize=1 << 14)
 def _meaning(token: str) -> str | int:
     if token in _SYMBOLS:
         return _SYMBOLS[token]

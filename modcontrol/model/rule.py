@@ -15,6 +15,12 @@ Subspace = dict[str, int]
 """Values for some nodes. With a value for every node, it is a state."""
 
 _MAX_PRIMES = 100_000
+_SHORT = 24  # Formulas up to this many symbols recur in a model, and are too small for their order to matter.
+
+
+@lru_cache(maxsize=4096)
+def _short_formula(count: int, postfix: tuple[int, ...]) -> tuple[tuple[int, ...], Function]:
+    return reduce(bdd.from_postfix(range(count), postfix, bdd.MAX_RULE_NODES))
 
 
 @lru_cache(maxsize=1 << 15)
@@ -55,6 +61,9 @@ class Rule(NamedTuple):
         """
         index: dict[str, int] = {}
         postfix = [index.setdefault(item, len(index)) if isinstance(item, str) else item for item in items]
+        if len(postfix) <= _SHORT:
+            kept, function = _short_formula(len(index), tuple(postfix))
+            return cls(tuple(map(list(index).__getitem__, kept)), function)
         limit = 32 + 16 * len(index)
         while True:
             for order in (list(index), sorted(index)):
@@ -135,6 +144,8 @@ class Rule(NamedTuple):
 
     def equivalent(self, other: Rule) -> bool:
         """Whether both are the same function, in whatever order they list their regulators."""
+        if self == other:
+            return True
         return set(self.regulators) == set(other.regulators) and other._over(other.regulators, self.regulators) == self
 
     def _over(self, regulators: Sequence[str], order: Sequence[str]) -> Rule:

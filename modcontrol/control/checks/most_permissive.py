@@ -26,6 +26,8 @@ class MostPermissiveCheck:
         traps = self._traps
         switches, good = traps.under(held), traps.forces(target, 1)
         while (space := traps.find([*switches, -good])) is not None:
+            if target.forces(space, 0):
+                return Failure(None, space)
             inside = traps.find([*switches, good, *traps.fixes(space.items())])
             if inside is None:
                 return Failure(MOST_PERMISSIVE, space)

@@ -91,7 +91,7 @@ class Escapes:
         rails = self._circuit.false
         samples = min(_SAMPLES, lanes.count, _MAX_LANES // rails, (1 << 24) // rails**2)
         if not samples:
-            return sorted(range(rails // 2), key=lambda node: -len(self._circuit.targets[node]))
+            return sorted(range(rails // 2), key=lambda node: -len(self._circuit.readers[2 * node]))
         trial = lanes.select(np.repeat(np.linspace(0, lanes.count - 1, samples).astype(np.intp), rails))
         every_sample = sum(1 << sample * rails for sample in range(samples))
         for rail in range(rails):

@@ -10,6 +10,7 @@ from modcontrol.control.checks.decide import Decider
 from modcontrol.control.checks.outcome import Failure, Proof
 from modcontrol.control.search.batch import Batch
 from modcontrol.control.search.escapes import Escapes
+from modcontrol.control.search.openings import openings
 from modcontrol.control.search.problem import Problem
 from modcontrol.control.search.simulation import Simulator
 from modcontrol.control.search.witness import Witness, justify
@@ -29,6 +30,14 @@ Verdicts = Iterator[tuple[int, TooLarge | None]]
 """Rows that were not refuted: with None if the control holds, otherwise with what left it undecided."""
 
 
+def _including(lanes: Lanes, controls: list[list[int]], among: int) -> int:
+    """The lanes of `among` whose control includes one of `controls`."""
+    left = among
+    for control in controls:
+        left ^= lanes.all_of((lanes.circuit.on + number for number in control), left)
+    return among ^ left
+
+
 class Judge:
     def __init__(self, problem: Problem, deadline: Deadline) -> None:
         self._problem = problem
@@ -41,6 +50,8 @@ class Judge:
         self._proofs: dict[str, deque[list[int]]] = {mode: deque(maxlen=_KEPT) for mode in problem.modes}
         self._effort = _MIN_LANES
         self._oscillates = False
+        self._escaped = 0
+        self._openings: list[list[int]] | None = None
 
     @cached_property
     def _traps(self) -> TrapSolver:
@@ -50,8 +61,12 @@ class Judge:
         """Decide every row of `batch`, except those that include a control in `skipped`."""
         lanes = Lanes(self.circuit, batch.controls, batch.open_rows)
         left = lanes.ones
-        for control in skipped:
-            left ^= Witness(control, []).covers(lanes, left)
+        if MOST_PERMISSIVE in self._problem.modes and not batch.has_children and self._escaped > _MANY:
+            # Oscillating witnesses leave many candidates, most of which have no good trap space at all.
+            if self._openings is None:
+                self._openings = openings(self.circuit, self._problem.target, batch.controls.shape[1], self._deadline)
+            left = _including(lanes, self._openings, left)
+        left ^= _including(lanes, skipped, left)
         batch.open[lanes.where(lanes.ones ^ left)] = False
         if left:
             lanes.propagate()
@@ -106,7 +121,9 @@ class Judge:
             undecided = undecided[np.unique(lanes.owners[undecided], return_index=True)[1]]
             if len(undecided) > (_FEW if self._oscillates else _MANY):
                 spaces = lanes.select(undecided)
-                self._record(batch, spaces, self._escapes.prove(spaces))
+                escaped = self._escapes.prove(spaces)
+                self._escaped += escaped.bit_count()
+                self._record(batch, spaces, escaped)
         if batch.open.any() and SYNCHRONOUS in modes:
             for cycles, mask in simulator.cycles(self._start(batch), batch.refuted):
                 self._record(batch, cycles, mask)
@@ -179,12 +196,14 @@ class Judge:
         if not modes:
             return
         control = dict(self._problem.interventions[number] for number in numbers)
-        # A trap space outside the target fails in every mode, and makes the strongest witness.
-        space = self._traps.find([*self._traps.under(control), self._traps.forces(self._problem.target, 0)])
-        if space is not None:
-            yield modes[0], Failure(None, space)
-        else:
-            yield from self._decider.decide(control, modes)
+        # A trap space outside the target fails in every mode, and makes the strongest witness. The most-permissive
+        # check comes upon one by itself.
+        if MOST_PERMISSIVE not in modes:
+            space = self._traps.find([*self._traps.under(control), self._traps.forces(self._problem.target, 0)])
+            if space is not None:
+                yield modes[0], Failure(None, space)
+                return
+        yield from self._decider.decide(control, modes)
 
     def _registers(self, proof: Proof) -> list[int]:
         """The registers that are true, after propagation, in the lanes that `proof` covers.

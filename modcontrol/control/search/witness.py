@@ -12,7 +12,7 @@ class Witness(NamedTuple):
 
     rests_on: list[int]
     disturbed_by: list[int]
-    state: Sequence[int] = ()
+    state: Sequence[int]
     """A state in or near the bad attractor."""
 
     def covers(self, lanes: Lanes, among: int) -> int:
