@@ -98,7 +98,7 @@ def attractor_from(
             position = {name: index for index, name in enumerate(names)}
             graph = symbolic.StateGraph([_place(rule, position) for rule in left.values()], deadline, max_nodes)
             factor = Rule.from_diagram(names, graph.attractor_from([state[name] for name in names]))
-            values = {node: 1 - value for node, value in factor.canalizing(0).items()}
+            values = factor.required()
             found.constants.update(values)
             factor = factor.restrict(values)
             found.moving.update({v: factor if v in factor.regulators else _FREE for v in names if v not in values})

@@ -132,6 +132,10 @@ class Rule(NamedTuple):
         """The regulator values that each force `output` on their own."""
         return {node: value for node in self.regulators for value in (0, 1) if self.forces({node: value}, output)}
 
+    def required(self) -> Subspace:
+        """The regulator values without which the rule is 0."""
+        return {node: 1 - value for node, value in self.canalizing(0).items()}
+
     def primes(self) -> list[Subspace]:
         """The prime implicants, smallest first."""
         cubes = bdd.prime_implicants(self.function.rows, self.function.arity, _MAX_PRIMES)

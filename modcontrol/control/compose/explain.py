@@ -75,7 +75,7 @@ def _needed(rules: Rules, values: Subspace, target: Rule) -> dict[str, Subspace]
 
 def _other_constants(setting: Setting, left: Rules, target: Rule) -> Subspace:
     """Values that all attractors of the remainder share, if there are few enough to look at."""
-    known = {node: 1 - value for node, value in target.canalizing(0).items()}
+    known = target.required()
     if target.regulators:
         network, deadline = Network(ancestors(left, target.regulators)), setting.deadline.within(_SECONDS)
         with suppress(LimitReached):

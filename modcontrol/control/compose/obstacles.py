@@ -32,7 +32,7 @@ def find_obstacle(problem: Problem, deadline: Deadline) -> tuple[list[str], str]
         values = ", ".join(f"{node}={space[node]}" for node in support) or "every state"
         return support, f"whatever is held, {values} is a trap space outside the target"
 
-    required = {node: 1 - value for node, value in target.canalizing(0).items() if node not in sites}
+    required = {node: value for node, value in target.required().items() if node not in sites}
     encoding = Encoding(circuit, Solver(deadline))
     state = encoding.solver.variables(len(rules))
     encoding.set_state(state)

@@ -23,7 +23,7 @@ class Escapes:
     def __init__(self, circuit: Circuit, target: Rule, most_permissive: bool, deadline: Deadline) -> None:
         self._circuit = circuit
         self._missed = circuit.compile(target, 0)
-        self._required = [2 * circuit.index[node] + 1 - value for node, value in target.canalizing(0).items()]
+        self._required = [2 * circuit.index[node] + value for node, value in target.required().items()]
         self._advance = self._spread if most_permissive else self._drive
         self._deadline = deadline
         self._rng = random.Random(0)

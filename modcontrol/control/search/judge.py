@@ -227,7 +227,7 @@ class Judge:
         return Witness(rests_on, disturbed_by, self._simulator.remember(failure.state or failure.space))
 
     def _apply(self, witness: Witness, batch: Batch, lanes: Lanes) -> None:
-        if covered := witness.covers(lanes, lanes.ones):
+        if covered := witness.covers(lanes):
             rows = lanes.owners[lanes.where(covered)]
             rows = rows[batch.open[rows]]
             batch.refute(rows)

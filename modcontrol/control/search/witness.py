@@ -15,9 +15,9 @@ class Witness(NamedTuple):
     state: Sequence[int]
     """A state in or near the bad attractor."""
 
-    def covers(self, lanes: Lanes, among: int) -> int:
+    def covers(self, lanes: Lanes) -> int:
         on, off = lanes.circuit.on, lanes.circuit.off
-        among = lanes.all_of((on + number for number in self.rests_on), among)
+        among = lanes.all_of((on + number for number in self.rests_on), lanes.ones)
         return among and lanes.all_of((off + number for number in self.disturbed_by), among)
 
 
