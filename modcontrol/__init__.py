@@ -26,7 +26,7 @@ from modcontrol.structure.modules import Module, decompose
 from modcontrol.structure.product import semidirect_product
 from modcontrol.structure.pruning import prune
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Attractor",
