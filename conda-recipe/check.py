@@ -12,7 +12,7 @@ import tempfile
 from pathlib import Path
 
 import rattler
-from rattler_build import Package, Stage0Recipe, ToolConfiguration
+from rattler_build import BuildError, Package, Stage0Recipe, ToolConfiguration
 
 if sys.version_info >= (3, 11):
     import tomllib
@@ -26,12 +26,25 @@ HERE = Path(__file__).resolve().parent
 
 
 def build(channel: str, output: Path) -> Package:
-    """Build the recipe as it is and run its tests. Without `channels`, rattler would go to conda-forge."""
+    """Build the recipe as it is. Here and below, rattler would go to conda-forge if not given the channel."""
     recipe = Stage0Recipe.from_file(HERE / "recipe.yaml")
-    (result,) = recipe.run_build(
-        channels=[channel], output_dir=output, tool_config=ToolConfiguration(test_strategy="native")
-    )
+    try:
+        (result,) = recipe.run_build(
+            channels=[channel], output_dir=output, tool_config=ToolConfiguration(test_strategy="skip")
+        )
+    except BuildError as error:
+        # The error says only which step failed; the cause is in the log.
+        sys.exit("\n".join([*error.log, str(error)]))
     return Package.from_file(result.packages[0])
+
+
+def run_recipe_tests(package: Package, channel: str) -> None:
+    results = package.run_tests(channel=[channel])
+    if not results:
+        sys.exit("The recipe has no tests.")
+    for result in results:
+        if not result.success:
+            sys.exit("\n".join([f"Test {result.test_index} of the recipe failed:", *result.output]))
 
 
 async def install(channels: list[str], prefix: Path) -> None:
@@ -69,7 +82,9 @@ def main() -> None:
         )
         output, prefix = scratch / "output", scratch / "prefix"
         package = build(channel, output)
+        # Before the tests, because only this step names a dependency that cannot be found.
         asyncio.run(install([output.as_uri(), channel], prefix))
+        run_recipe_tests(package, channel)
         check_installation(prefix)
         print(f"{package.filename} builds, passes its tests, installs and runs the T-LGL example.")
 
