@@ -49,10 +49,11 @@ def trace(route: Route) -> list[Point]:
     return [*trail, route.tip]
 
 
-def midpoint(route: Route) -> Point:
+def waist(route: Route) -> Point:
+    """A little before the middle, so that a badge there leaves the head of a short edge in sight."""
     trail = trace(route)
     travelled = [0, *accumulate(dist(*pair) for pair in pairwise(trail))]
-    return next(point for point, so_far in zip(trail, travelled, strict=True) if so_far >= travelled[-1] / 2)
+    return next(point for point, so_far in zip(trail, travelled, strict=True) if so_far >= 0.4 * travelled[-1])
 
 
 def _bezier(values: tuple[float, ...], t: float) -> float:

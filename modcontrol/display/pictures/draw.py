@@ -15,6 +15,7 @@ from modcontrol.display.pictures.layers import cascade
 from modcontrol.display.pictures.marks import Marks, mark
 from modcontrol.display.pictures.overview import overview
 from modcontrol.display.pictures.picture import Picture
+from modcontrol.display.pictures.sketch import PAGE_WIDTH
 from modcontrol.display.pictures.wiring import wiring_diagram
 from modcontrol.formats.load import Model, load
 from modcontrol.model.errors import QueryError
@@ -29,6 +30,8 @@ if TYPE_CHECKING:
 __all__ = ["Picture", "draw"]
 
 _MAX_NODES, _MAX_EDGES, _MAX_MODULES = 80, 200, 40
+# Shrunk to a notebook's width, a wider picture would have letters under 6 pixels high.
+_MAX_WIDTH = 2 * PAGE_WIDTH
 
 
 def draw(
@@ -52,7 +55,7 @@ def draw(
         Marks the markers, and greys the modules that are irrelevant to them or that `control` cuts off.
     collapse
         Whether to draw boxes for modules and groups of modules. By default, a model is collapsed beyond 80 nodes or
-        200 edges, and a module DAG beyond 40 modules.
+        200 edges, a module DAG beyond 40 modules, and either if it would be too wide to read.
 
     Examples
     --------
@@ -77,11 +80,7 @@ def draw(
     if control is not None or target is not None:
         raise QueryError(f"a control or a target is drawn on a model, not on a {type(subject).__name__}")
     if isinstance(subject, Decomposition):
-        marks = Marks("Modules")
-        if collapse is None:
-            collapse = len(subject) > _MAX_MODULES
-        groups = group(subject, marks) if collapse else [[module] for module in subject]
-        return Picture("module DAG", overview(subject, groups, marks))
+        return _draw_modules(subject, collapse)
     if collapse is not None:
         raise QueryError(f"only a model or a Decomposition can be collapsed, not a {type(subject).__name__}")
     if isinstance(subject, Canalization):
@@ -97,8 +96,18 @@ def _draw_model(
     network = load(model)
     modules = decompose(network)
     marks = mark(network, modules, control, target)
-    if collapse is None:
-        collapse = len(network.nodes) > _MAX_NODES or len(network.edges) > _MAX_EDGES
-    if collapse:
-        return Picture("collapsed wiring diagram", overview(modules, group(modules, marks), marks))
-    return Picture("wiring diagram", wiring_diagram(modules, marks))
+    is_small = len(network.nodes) <= _MAX_NODES and len(network.edges) <= _MAX_EDGES
+    if collapse is False or (collapse is None and is_small):
+        full = wiring_diagram(modules, marks)
+        if collapse is False or full.width <= _MAX_WIDTH:
+            return Picture("wiring diagram", full)
+    return Picture("collapsed wiring diagram", overview(modules, group(modules, marks), marks))
+
+
+def _draw_modules(modules: Decomposition, collapse: bool | None) -> Picture:
+    marks = Marks("Modules")
+    if collapse is False or (collapse is None and len(modules) <= _MAX_MODULES):
+        full = overview(modules, [[module] for module in modules], marks)
+        if collapse is False or full.width <= _MAX_WIDTH:
+            return Picture("module DAG", full)
+    return Picture("collapsed module DAG", overview(modules, group(modules, marks), marks))

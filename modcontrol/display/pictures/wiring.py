@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from modcontrol.display.pictures import style
-from modcontrol.display.pictures.arrows import arrow, midpoint, trace
+from modcontrol.display.pictures.arrows import arrow, trace, waist
 from modcontrol.display.pictures.graphviz import lay_out
 from modcontrol.display.pictures.legend import GREYED, holding, legend, site_chip
 from modcontrol.display.pictures.lettering import counted
@@ -51,7 +51,7 @@ def wiring_diagram(modules: Decomposition, marks: Marks) -> Sketch:
         if held := holding(edge, marks):
             value, look = held
             front += arrow(route, sign, look.fill or style.INK, 3)
-            badges += chip(str(value), look._replace(stroke=style.WHITE), 10).around(*midpoint(route))
+            badges += chip(str(value), look._replace(stroke=style.WHITE), 10).around(*waist(route))
         elif any(node in marks.greyed for node in edge) or holding(edge[1], marks):
             # A held node no longer listens to its regulators.
             back += arrow(route, sign, style.SILVER)
