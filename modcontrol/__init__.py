@@ -13,12 +13,15 @@ from modcontrol.control.compose.plan import Plan, Step
 from modcontrol.control.find import ControlList, find_controls
 from modcontrol.control.methods.problem import ModuleProblem
 from modcontrol.control.verify import Verdict, verify
+from modcontrol.display.pictures.draw import draw
+from modcontrol.display.pictures.picture import Picture
 from modcontrol.dynamics.attractor import Attractor
 from modcontrol.dynamics.attractors import attractors
 from modcontrol.dynamics.non_autonomous import driven_attractors
 from modcontrol.dynamics.trap_spaces import trap_spaces
 from modcontrol.formats.load import load
-from modcontrol.model.errors import ModcontrolError, ModelError, QueryError, UndecidedError
+from modcontrol.formats.save import save
+from modcontrol.model.errors import ModcontrolError, ModelError, ModelWarning, QueryError, UndecidedError
 from modcontrol.model.intervention import Control
 from modcontrol.model.network import Network
 from modcontrol.structure.canalization import canalization
@@ -34,9 +37,11 @@ __all__ = [
     "ControlList",
     "ModcontrolError",
     "ModelError",
+    "ModelWarning",
     "Module",
     "ModuleProblem",
     "Network",
+    "Picture",
     "Plan",
     "QueryError",
     "Step",
@@ -46,11 +51,13 @@ __all__ = [
     "canalization",
     "compose_control",
     "decompose",
+    "draw",
     "driven_attractors",
     "examples",
     "find_controls",
     "load",
     "prune",
+    "save",
     "semidirect_product",
     "trap_spaces",
     "verify",

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import overload
+from typing import Any, overload
 
 from modcontrol.control.search.problem import pose
 from modcontrol.control.search.tree import Search
 from modcontrol.formats.load import Model, load
 from modcontrol.model import options
-from modcontrol.model.errors import QueryError
+from modcontrol.model.errors import QueryError, warn
 from modcontrol.model.intervention import Control, ControlLike, Site, by_size_then_name, intervene
-from modcontrol.model.network import rules_of
+from modcontrol.model.network import clashes_of, rules_of
 from modcontrol.model.options import SYNCHRONOUS, Update
 from modcontrol.model.target import TargetLike, check_target
 from modcontrol.solvers.limits import OutOfTime
@@ -69,6 +69,25 @@ class ControlList(Sequence[Control]):
 
     def __len__(self) -> int:
         return len(self.controls)
+
+    def to_strategies(self) -> Any:
+        """The controls as permanent perturbations from any state, in CoLoMoTo's `ReprogrammingStrategies`.
+
+        That type cannot express edges, so a list that holds one is refused. Nor can it show that a list is
+        incomplete, so that gives a warning.
+        """
+        from algorecell_types import FromAny, PermanentPerturbation, ReprogrammingStrategies
+
+        if edged := [control for control in self if not all(isinstance(site, str) for site in control)]:
+            raise QueryError(
+                f"ReprogrammingStrategies cannot express edges, as in {edged[0]}; search for nodes, or use to_frame()"
+            )
+        if not self.complete:
+            warn(f"these strategies are incomplete: {self.reason}")
+        strategies = ReprogrammingStrategies()
+        for control in self:
+            strategies.add(FromAny(PermanentPerturbation(dict(control))))
+        return strategies
 
     def __repr__(self) -> str:
         kind = "node and edge" if self.kind == "both" else self.kind
@@ -141,6 +160,7 @@ def find_controls(
     found: list[Control] = []
     sites = (site for node in network.nodes for site in permissions.sites(node))
     problem = pose(intervene(rules_of(network), background.items()), goal.rule, sites, modes)
+    problem = problem._replace(barred=options.clashing(network, background), clashes=clashes_of(network))
 
     def report(size: int, checked: int) -> None:
         if progress is not None:

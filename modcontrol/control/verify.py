@@ -109,7 +109,7 @@ def verify(
         return verdict(None, str(error))
     if failure is None:
         return verdict(True, "every attractor meets the target")
-    example = _counterexample(Network(rules), goal.rule, failure, failure.mode or modes[0], deadline)
+    example = _counterexample(Network(rules, network.levels), goal.rule, failure, failure.mode or modes[0], deadline)
     if failure.mode is None:
         return verdict(False, "a trap space lies wholly outside the target, which fails in every mode", example)
     return verdict(False, f"under {failure.mode} update, an attractor has a state outside the target", example)

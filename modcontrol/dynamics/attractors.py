@@ -10,8 +10,7 @@ from modcontrol.dynamics.direct_sum import DirectSum, Replay
 from modcontrol.formats.load import Model, load
 from modcontrol.model import options
 from modcontrol.model.errors import UndecidedError
-from modcontrol.model.intervention import ControlLike, intervene
-from modcontrol.model.network import Network, rules_of
+from modcontrol.model.intervention import ControlLike
 from modcontrol.model.options import MODES, SYNCHRONOUS
 from modcontrol.solvers.limits import LimitReached
 
@@ -110,5 +109,5 @@ def attractors(
     network = load(model)
     options.check_choice(update, MODES, "update mode")
     limit = None if limit is None else options.check_count(limit, "limit", 1)
-    held = Network(intervene(rules_of(network), options.check_fixed(network, fixed).items()))
+    held = network.apply(options.check_fixed(network, fixed))
     return Attractors(DirectSum(held, update, deadline), update, limit)

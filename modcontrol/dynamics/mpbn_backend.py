@@ -1,22 +1,16 @@
 """Trap spaces through mpbn."""
 
-import sys
 from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
+from modcontrol.model.ecosystem import import_mpbn
 from modcontrol.model.rule import Rules, Subspace
 
 
 @cache
 def _network_class() -> Any:
-    limit = sys.getrecursionlimit()
-    try:
-        import mpbn
-    finally:
-        sys.setrecursionlimit(limit)  # mpbn raises it on import.
-
-    class DiagramNetwork(mpbn.MPBooleanNetwork):  # type: ignore[misc]
+    class DiagramNetwork(import_mpbn().MPBooleanNetwork):  # type: ignore[misc]
         """Hands mpbn's solver our decision diagrams, as the facts that its own "bdd" encoding writes.
 
         A formula would be turned into a diagram by recursion, and can be exponentially longer than one.

@@ -1,16 +1,25 @@
 """The door: whatever a user passes as a model becomes a Network here."""
 
-import codecs
 import os
 import re
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any, Protocol
 
+from modcontrol.formats.aeon import is_aeon, read_aeon, read_aeon_text
+from modcontrol.formats.biolqm import read_java_object
+from modcontrol.formats.cnet import is_cnet, read_cnet
+from modcontrol.formats.decoding import GUESS, decode, is_undecoded, tidy
+from modcontrol.formats.files import check_path, read_bounded
+from modcontrol.formats.ginml import read_ginml, unzip
+from modcontrol.formats.legend import apply_legend
 from modcontrol.formats.objects import read_mapping
+from modcontrol.formats.primes_json import read_json
 from modcontrol.formats.rule_text import read_rule_text
-from modcontrol.model.errors import ModelError
+from modcontrol.formats.sbml import read_sbml
+from modcontrol.formats.xml_tree import fault, parse_xml
+from modcontrol.model.errors import ModelError, listing, warn
 from modcontrol.model.network import Network
+from modcontrol.solvers.aeon_network import BooleanNetwork, describe_network
 
 
 class HasNetwork(Protocol):
@@ -20,26 +29,20 @@ class HasNetwork(Protocol):
     def network(self) -> Network: ...
 
 
-Model = Network | HasNetwork | str | os.PathLike[str] | Mapping[str, Any]
-
-_UNSUPPORTED = (".sbml", ".xml", ".ginml", ".zginml", ".aeon", ".cnet", ".json")
-# UTF-32 comes first because its little-endian mark starts with that of UTF-16.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+Model = Network | HasNetwork | str | os.PathLike[str] | Mapping[str, Any] | BooleanNetwork
 
 
-def load(source: Model) -> Network:
-    """Read a Boolean network.
+def load(source: Model, *, encoding: str | None = None) -> Network:
+    """Read a Boolean or multi-valued network.
 
     Parameters
     ----------
     source
-        The path of a rule file such as .bnet, rule text, a dict of rules, pyboolnet primes, a minibn or mpbn
-        network, a module, or a Network, which is returned as it is.
+        The path or the text of a model: rules, SBML-qual, GINML, .aeon, .cnet or primes in JSON, told apart by their
+        content. Or a dict of rules, pyboolnet primes, a minibn, mpbn, AEON, bioLQM or GINsim object, a module, or a
+        Network, which is returned as it is.
+    encoding
+        For a file in a code page other than the Western one, such as "cp1253".
 
     Raises
     ------
@@ -51,41 +54,60 @@ def load(source: Model) -> Network:
     >>> load("a, b & !c\\nb, a") == load({"b": "a", "a": "not c and b"})
     True
     """
-    network = getattr(source, "network", source)
-    if isinstance(network, Network):
-        return network
     if isinstance(source, Mapping):
-        return read_mapping(source)
-    if isinstance(source, str) and _is_rule_text(source):
-        return read_rule_text(source, "rule text")
+        return read_mapping(source, "the model")
+    if isinstance(source, str) and _is_text(source):
+        return _read_text(source, "rule text")
     if isinstance(source, str | os.PathLike):
-        return read_rule_text(_read_file(Path(source)), str(source))
+        return _read_file(source, encoding)
+    if isinstance(source, BooleanNetwork):
+        return read_aeon(*describe_network(source), "the AEON network", {})
+    network = getattr(source, "network", source)
+    if isinstance(network, Network) or (network := read_java_object(source)) is not None:
+        return network
     raise ModelError(
-        f"cannot load a {type(source).__name__}: pass a path, rule text, a dict of rules, primes, or a minibn network"
+        f"cannot load a {type(source).__name__}: pass a path, rule text, a dict of rules, primes, or a network of "
+        "minibn, mpbn, AEON, bioLQM or GINsim"
     )
 
 
-def _is_rule_text(source: str) -> bool:
-    if "\n" in source or not source.strip():
+def _is_text(source: str) -> bool:
+    if "\n" in source or "\r" in source or not source.strip():
         return True
     # A mistyped path such as "runs/dose=1/cell.bnet" must not be read as one rule.
     looks_like_path = re.search(r"\.[A-Za-z]\w{1,6}$|^[./~]|^\w:\\", source)
-    return bool(re.search(",|=|<-", source)) and not looks_like_path and not os.path.exists(source)
+    return bool(re.search(r"[,=\u2190]|<-|^[<{$]", source)) and not looks_like_path and not os.path.exists(source)
 
 
-def _read_file(path: Path) -> str:
-    try:
-        data = Path(os.path.expanduser(path)).read_bytes()
-    except (OSError, ValueError) as error:
-        raise ModelError(f"{path}: cannot read the file: {getattr(error, 'strerror', error)}") from None
-    if path.suffix.lower() in _UNSUPPORTED:
-        raise ModelError(f"{path}: {path.suffix} files are not supported; convert the model to .bnet")
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8")
-    try:
-        # Undecodable bytes are kept, so that they matter only outside comments, where the line can be named.
-        text = data.decode(encoding, errors="surrogateescape")
-    except UnicodeDecodeError:
-        raise ModelError(f"{path}: the file is marked as {encoding.upper()} but is not") from None
-    if "\0" in text:
-        raise ModelError(f"{path}: this is not UTF-8 text; rule files are plain text")
-    return text
+def _read_file(path: str | os.PathLike[str], encoding: str | None) -> Network:
+    origin = str(path)
+    data = read_bounded(check_path(path))
+    text, is_guessed = decode(unzip(data, origin) if data.startswith(b"PK\3\4") else data, origin, encoding)
+    network = _read_text(text, origin)
+    if is_guessed and (doubtful := [node for node in network.nodes if not node.isascii()]):
+        warn(
+            f"{origin}: the file is not UTF-8, and was read as {GUESS}. If these names look wrong, give its encoding: "
+            + listing(doubtful)
+        )
+    return network
+
+
+def _read_text(text: str, origin: str) -> Network:
+    text = tidy(text)
+    first = next((code for line in re.finditer(".+", text) if (code := line[0].partition("#")[0].strip())), "")
+    if first.startswith("<"):
+        network = _read_xml(text, origin)
+    elif first.startswith("{"):
+        network = read_json(text, origin)
+    else:
+        network = (read_cnet if is_cnet(first) else read_aeon_text if is_aeon(first) else read_rule_text)(text, origin)
+    if garbled := [node for node in network.nodes if is_undecoded(node) or "\ufffd" in node]:
+        raise ModelError(f"{origin}: the name {garbled[0]!a} is garbled; save the file as UTF-8, or give its encoding")
+    return apply_legend(network, text, origin)
+
+
+def _read_xml(text: str, origin: str) -> Network:
+    root = parse_xml(text, origin)
+    if root.tag not in ("sbml", "gxl"):
+        raise fault(root, f"this XML starts with <{root.tag}>, and so is neither SBML-qual nor GINML")
+    return (read_sbml if root.tag == "sbml" else read_ginml)(root, origin)

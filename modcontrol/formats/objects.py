@@ -5,39 +5,65 @@ from numbers import Integral
 from typing import Any
 
 from modcontrol.formats.assemble import assemble
+from modcontrol.formats.multivalued import read_assignments, split_level
 from modcontrol.model import formula
 from modcontrol.model.errors import ModelError
 from modcontrol.model.network import Network
-from modcontrol.model.rule import Rule
+from modcontrol.model.rule import Postfix, Rule
 from modcontrol.solvers import bdd
 from modcontrol.solvers.limits import TooLarge
 
 
-def read_mapping(source: Mapping[Any, Any]) -> Network:
+def read_mapping(source: Mapping[Any, Any], origin: str) -> Network:
+    if any(cls.__name__ == "MultiValuedNetwork" for cls in type(source).__mro__):
+        return _read_multi_valued(source, origin)
     for node in source:
         if not isinstance(node, str) or not node:
-            raise ModelError(f"a node name must be a non-empty string, not {node!r}")
-    spaced_names = [node for node in source if " " in node]
-    rules, mentioned = {}, []
+            raise ModelError(f"{origin}: a node name must be a non-empty string, not {node!r}")
+    phrases = formula.Phrases(source)
+    rules, mentions = {}, []
     for node, value in source.items():
         try:
-            rules[node], names = _read_rule(value, spaced_names)
+            rules[node], names = _read_rule(value, phrases)
         except (formula.FormulaError, TooLarge) as error:
-            raise ModelError(f"rule of {node}: {error}") from None
-        mentioned += names
-    return assemble(rules, mentioned, "the model")
+            raise ModelError(f"{origin}: rule of {node}: {error}") from None
+        mentions.append((node, names))
+    return assemble(rules, mentions, origin, typed=True)
 
 
-def _read_rule(value: Any, spaced_names: list[str]) -> tuple[Rule, list[str]]:
+def _read_multi_valued(source: Mapping[Any, Any], origin: str) -> Network:
+    """minibn keeps a node's rule as one expression, as a dict by level, or as a list of (X:level, expression)."""
+    assignments = []
+    for key, value in source.items():
+        pairs = [(f"{key}:{level}", value[level]) for level in sorted(value)] if isinstance(value, dict) else value
+        for name, rule in pairs if isinstance(pairs, list) else [(key, value)]:
+            try:
+                if isinstance(rule, str | Integral):
+                    postfix = formula.to_postfix(str(rule), dialect=formula.MULTI_VALUED)
+                else:
+                    postfix = _postfix(rule)
+            except formula.FormulaError as error:
+                raise ModelError(f"{origin}: rule of {name}: {error}") from None
+            assignments.append((*split_level(_name(name)), postfix))
+    return read_assignments(assignments, origin)
+
+
+def _name(symbol: Any) -> str:
+    """A minibn key or variable as "X" or "X:2"."""
+    name = getattr(symbol, "obj", symbol)
+    return ":".join(map(str, name)) if isinstance(name, tuple) else str(name)
+
+
+def _read_rule(value: Any, phrases: formula.Phrases) -> tuple[Rule, list[str]]:
     if isinstance(value, str):
-        return formula.parse(value, spaced_names)
+        return formula.parse(value, phrases)
     if isinstance(value, Integral) and int(value) in (0, 1):
         return Rule.from_constant(int(value)), []
     if isinstance(value, list | tuple):
         return _read_primes(value)
     if _boolean_py_class(value):
-        return _read_expression(value)
-    raise formula.FormulaError(f"expected a formula, 0, 1, primes or a minibn expression, not {value!r}")
+        return formula.build(_postfix(value))
+    raise formula.FormulaError(f"expected a formula, 0, 1, primes or a minibn expression, not {value!r:.60}")
 
 
 def _read_primes(primes: Sequence[Any]) -> tuple[Rule, list[str]]:
@@ -59,16 +85,16 @@ def _boolean_py_class(value: object) -> str | None:
     return next(names, None)
 
 
-def _read_expression(expression: Any) -> tuple[Rule, list[str]]:
-    postfix: list[str | int] = []
+def _postfix(expression: Any) -> Postfix:
+    postfix: Postfix = []
     stack = [expression]
     while stack:
         item = stack.pop()
         kind = _boolean_py_class(item)
         if type(item) is int:
             postfix.append(item)
-        elif kind == "Symbol" and isinstance(item.obj, str) and type(item).__name__ != "MVVar":
-            postfix.append(item.obj)
+        elif kind == "Symbol":
+            postfix.append(_name(item))
         elif kind in ("_TRUE", "_FALSE"):
             postfix.append(bdd.TRUE if kind == "_TRUE" else bdd.FALSE)
         elif kind == "NOT":
@@ -79,4 +105,4 @@ def _read_expression(expression: Any) -> tuple[Rule, list[str]]:
             stack.append(item.args[0])
         else:
             raise formula.FormulaError(f"{item!r} is not Boolean")
-    return Rule.from_postfix(postfix), [item for item in postfix if isinstance(item, str)]
+    return postfix

@@ -1,7 +1,9 @@
-"""The exception family, and messages for unknown names."""
+"""The exception family, warnings, and the parts that their messages share."""
 
 import difflib
-from collections.abc import Iterable
+import inspect
+import warnings
+from collections.abc import Iterable, Sequence
 
 
 class ModcontrolError(Exception):
@@ -18,6 +20,22 @@ class QueryError(ModcontrolError, ValueError):
 
 class UndecidedError(ModcontrolError):
     """A time or size limit stopped a computation that has no partial answer to return."""
+
+
+class ModelWarning(UserWarning):
+    """A model or result was read or converted, but there is something that its user would want to know."""
+
+
+def warn(message: str) -> None:
+    """Warn at the caller's line that led here, however deep in the package this is."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("modcontrol."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, ModelWarning, stacklevel=level)
+
+
+def listing(items: Sequence[str], most: int = 10) -> str:
+    return ", ".join(items if len(items) <= most else [*items[: most - 2], f"and {len(items) - most + 2} more"])
 
 
 def suggestion(name: object, known: Iterable[str]) -> str:

@@ -1,18 +1,42 @@
 """Parsing Boolean formulas, without recursion: published rules nest 10,000 parentheses deep."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from functools import lru_cache
 
-from modcontrol.model.rule import Rule
-from modcontrol.solvers.bdd import AND, FALSE, NOT, OR, TRUE
+from modcontrol.model.rule import Postfix, Rule
+from modcontrol.solvers.bdd import AND, FALSE, IFF, IMPLIES, NOT, OR, TRUE, XOR
 from modcontrol.solvers.limits import TooLarge
 
-_NAME = r"""[^\s!~&|(),="'#^<>*\[\]{}?\\]+"""
-_TOKEN = re.compile(rf'[()!]|{_NAME}|&&?|\|\|?|"[^"]+"|\S')
+# The full-width signs are those of East Asian keyboards.
+_UNICODE = {"\u00ac": "!", "\u2227": "&", "\u22c0": "&", "\u2228": "|", "\u22c1": "|", "\u22a4": "1", "\u22a5": "0"}
+_UNICODE |= {chr(ord(sign) + 0xFEE0): sign for sign in "!~&|()"}
+_NAME = rf"""[^\s!~&|(),="'#^<>*\[\]{{}}?\\{"".join(_UNICODE)}]+"""
+_TOKEN = re.compile(rf'[()!]|{_NAME}|&&?|\|\|?|"[^"]+"|<?=>|\S')
 _OPEN, _CLOSE = -10, -11
-_SYMBOLS = {"!": NOT, "~": NOT, "&": AND, "&&": AND, "|": OR, "||": OR, "(": _OPEN, ")": _CLOSE, "0": FALSE, "1": TRUE}
-_WORDS = {"not": NOT, "and": AND, "or": OR, "true": TRUE, "false": FALSE}
+_SIGNS = {"!": NOT, "~": NOT, "&": AND, "&&": AND, "|": OR, "||": OR, "(": _OPEN, ")": _CLOSE, "0": FALSE, "1": TRUE}
+_SIGNS |= {sign: _SIGNS[plain] for sign, plain in _UNICODE.items()}
+_TRUTH = {"true": TRUE, "false": FALSE}
+_WORDS = {"not": NOT, "and": AND, "or": OR, **_TRUTH}
+_BINDING = {NOT: 6, XOR: 5, AND: 4, OR: 3, IMPLIES: 2, IFF: 1, _OPEN: 0}
+# For what may follow an operand: the weakest pending operator that it completes. "=>" groups to the right.
+_COMPLETES = {XOR: 5, AND: 4, OR: 3, IMPLIES: 3, IFF: 1, _CLOSE: 1}
+
+
+@dataclass(frozen=True, eq=False)
+class Dialect:
+    signs: Mapping[str, int]
+    words: Mapping[str, int]
+    """In any letter case."""
+    has_levels: bool = False
+    """Whether "X:2" may stand for a level of X."""
+
+
+RULES = Dialect(_SIGNS, _WORDS)
+MULTI_VALUED = Dialect(_SIGNS, _WORDS, has_levels=True)
+GINML = Dialect(_SIGNS, {}, has_levels=True)
+AEON = Dialect(_SIGNS | _TRUTH | {"^": XOR, "=>": IMPLIES, "<=>": IFF}, {})
 
 
 class FormulaError(Exception):
@@ -21,47 +45,93 @@ class FormulaError(Exception):
 
 def is_plain_name(name: str) -> bool:
     """Whether a formula can hold `name` without quotes."""
-    return bool(re.fullmatch(_NAME, name)) and name not in _SYMBOLS and name.lower() not in _WORDS
+    return bool(re.fullmatch(_NAME, name)) and name not in _SIGNS and name.lower() not in _WORDS
 
 
-def parse(text: str, spaced_names: Collection[str] = ()) -> tuple[Rule, list[str]]:
-    """The rule that `text` spells, and every name in it, essential or not.
+class Phrases:
+    """Known names of several tokens, such as "Wall remodelling" or "Ca(2+)", which are recognized without quotes."""
 
-    `spaced_names` are known names with spaces in them, which are recognized without quotes.
-    """
-    if spaced_names:
-        choices = "|".join(map(re.escape, sorted(spaced_names, key=len, reverse=True)))
-        pattern = rf'"[^"]+"|(?<![^\s!~&|(])({choices})(?![^\s&|)])'
-        text = re.sub(pattern, lambda match: f'"{match[1]}"' if match[1] else match[0], text)
-    tokens = _TOKEN.findall(text)
-    meanings = {token: _meaning(token) for token in dict.fromkeys(tokens)}
+    def __init__(self, names: Iterable[str] = ()) -> None:
+        self._names: dict[tuple[str, ...], str | None] = {}
+        self._lengths: dict[str, set[int]] = {}
+        for name in names:
+            tokens = tuple(_TOKEN.findall(name))
+            # A node named "!a" or "(a)" must not change what those formulas mean.
+            if len(tokens) > 1 and (" " in name or (tokens[0] not in _SIGNS and not re.search("[!~&|]", name))):
+                self._names[tokens] = name if self._names.get(tokens, name) == name else None
+                self._lengths.setdefault(tokens[0], set()).add(len(tokens))
+
+    def join(self, tokens: list[str]) -> list[str]:
+        if self._lengths.keys().isdisjoint(tokens):
+            return tokens
+        joined: list[str] = []
+        start = 0
+        while start < len(tokens):
+            for length in sorted(self._lengths.get(tokens[start], ()), reverse=True):
+                if name := self._names.get(tuple(tokens[start : start + length])):
+                    joined.append(f'"{name}"')
+                    start += length
+                    break
+            else:
+                joined.append(tokens[start])
+                start += 1
+        return joined
+
+
+def parse(text: str, phrases: Phrases | None = None, dialect: Dialect = RULES) -> tuple[Rule, list[str]]:
+    """The rule that `text` spells, and every name in it, essential or not."""
+    return build(to_postfix(text, phrases, dialect))
+
+
+def build(postfix: Postfix) -> tuple[Rule, list[str]]:
+    """The rule of `postfix`, and every name in it."""
     try:
-        rule = Rule.from_postfix(_postfix(tokens, meanings))
+        return Rule.from_postfix(postfix), [item for item in dict.fromkeys(postfix) if isinstance(item, str)]
     except TooLarge as error:
         raise FormulaError(str(error)) from None
-    return rule, list(dict.fromkeys(item for item in meanings.values() if isinstance(item, str)))
+
+
+def combine(operator: int, parts: Iterable[Postfix]) -> Postfix:
+    """The conjunction (AND) or disjunction (OR) of `parts`."""
+    postfix: Postfix = []
+    for index, part in enumerate(parts):
+        postfix += part
+        if index:
+            postfix.append(operator)
+    return postfix or [TRUE if operator == AND else FALSE]
+
+
+def words_in(text: str) -> list[str]:
+    """What could be names in `text`, whether or not it is a formula."""
+    return re.findall(_NAME, text)
 
 
 @lru_cache(maxsize=1 << 14)
-def _meaning(token: str) -> str | int:
-    if token in _SYMBOLS:
-        return _SYMBOLS[token]
-    if token.lower() in _WORDS:
-        return _WORDS[token.lower()]
+def _meaning(token: str, dialect: Dialect) -> str | int:
+    if token in dialect.signs:
+        return dialect.signs[token]
+    if token.lower() in dialect.words:
+        return dialect.words[token.lower()]
     if token[0] == '"' and len(token) > 2:
         return token[1:-1]
     if token in "[]":
         raise FormulaError("temporal rules, with [ ], are not supported")
-    if re.fullmatch(r"[-+]?[\d.]+|.*:\d+", token):
-        raise FormulaError(f"{token!r} is not Boolean; multi-valued and arithmetic rules are not supported")
-    if not is_plain_name(token) or not any(map(str.isalnum, token.replace("_", "x"))):
+    if re.fullmatch(r"[-+]?[\d.]+", token) and dialect is not AEON:
+        raise FormulaError(f"{token!r} is not Boolean; arithmetic rules are not supported")
+    if re.search(r":\d+$", token) and not dialect.has_levels:
+        raise FormulaError(f"{token!r} is a level, which only multi-valued rules ('X:2 <- formula') can have")
+    if not re.fullmatch(_NAME, token) or not any(map(str.isalnum, token.replace("_", "x"))):
         raise FormulaError(f"unexpected {token!r}; the operators are !, & and |")
     return token
 
 
-def _postfix(tokens: list[str], meanings: dict[str, str | int]) -> list[str | int]:
-    """Dijkstra's shunting yard; NOT binds tighter than AND, and AND tighter than OR."""
-    output: list[str | int] = []
+def to_postfix(text: str, phrases: Phrases | None = None, dialect: Dialect = RULES) -> Postfix:
+    """Dijkstra's shunting yard."""
+    tokens = _TOKEN.findall(text)
+    if phrases is not None:
+        tokens = phrases.join(tokens)
+    meanings = {token: _meaning(token, dialect) for token in dict.fromkeys(tokens)}
+    output: Postfix = []
     operators: list[int] = []
     wants_operand = True
     for token in tokens:
@@ -74,11 +144,10 @@ def _postfix(tokens: list[str], meanings: dict[str, str | int]) -> list[str | in
                 operators.append(item)
             else:
                 raise FormulaError(f"a name is missing before {token!r}")
-        elif isinstance(item, str) or item not in (AND, OR, _CLOSE):
+        elif isinstance(item, str) or item not in _COMPLETES:
             raise FormulaError(f"an operator is missing before {token!r}")
         else:
-            # The codes fall with precedence, and an open parenthesis is below them all.
-            while operators and operators[-1] >= (OR if item == _CLOSE else item):
+            while operators and _BINDING[operators[-1]] >= _COMPLETES[item]:
                 output.append(operators.pop())
             if item != _CLOSE:
                 operators.append(item)

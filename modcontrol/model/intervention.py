@@ -10,6 +10,8 @@ Edge = tuple[str, str]
 Site = str | Edge
 """What an intervention holds: a node, or an edge (regulator, target)."""
 Intervention = tuple[Site, int]
+Clash = tuple[Intervention, Intervention]
+"""Two interventions that no control may have together."""
 ControlLike = Mapping[Any, int]
 """Sites and their values. Mapping keys are invariant, so `Site` here would refuse a `dict[str, int]`."""
 

@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING
+from itertools import combinations
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
 
+from modcontrol.model import ecosystem
 from modcontrol.model.errors import ModelError, QueryError, UndecidedError, suggestion
-from modcontrol.model.intervention import Control, ControlLike, Edge, Site, as_bit, intervene, site_name
+from modcontrol.model.expression import identifiers
+from modcontrol.model.intervention import Clash, Control, ControlLike, Edge, Site, as_bit, intervene, site_name
 from modcontrol.model.rule import Rule, Rules, Subspace
 from modcontrol.solvers.limits import TooLarge
 
 if TYPE_CHECKING:
     import networkx
+
+Levels = Mapping[str, tuple[str, ...]]
 
 
 class Network:
@@ -28,8 +34,9 @@ class Network:
     {'a': 1, 'b': 0, 'c': 1}
     """
 
-    def __init__(self, rules: Rules) -> None:
+    def __init__(self, rules: Rules, levels: Levels | None = None) -> None:
         self._rules = dict(rules)
+        self._levels = dict(levels or {})
         for rule in rules.values():
             if not isinstance(rule, Rule):
                 raise ModelError("a Network is not built directly; pass the rules to modcontrol.load")
@@ -53,6 +60,16 @@ class Network:
         inputs = set(self.inputs)
         return tuple((u, v) for v, rule in self._rules.items() if v not in inputs for u in rule.regulators)
 
+    @property
+    def levels(self) -> Levels:
+        """For each multi-valued node of the source, the Boolean nodes that mean "at least 1", "at least 2", ..."""
+        return MappingProxyType(self._levels)
+
+    @property
+    def identifiers(self) -> dict[str, str]:
+        """Each node's name in a tool or format that takes only letters, digits and "_". No two are the same."""
+        return identifiers(self._rules)
+
     def step(self, state: Mapping[str, int]) -> dict[str, int]:
         """The state after one synchronous update."""
         state = check_subspace(self, state, "state")
@@ -62,7 +79,7 @@ class Network:
 
     def apply(self, control: ControlLike) -> Network:
         """A new network, in which the nodes and edges of `control` are held."""
-        return Network(intervene(self._rules, check_control(self, control, "control").items()))
+        return Network(intervene(self._rules, check_control(self, control, "control").items()), self._levels)
 
     def graph(self) -> networkx.DiGraph:
         """The wiring diagram. Each edge's `sign` is 1 (activation), -1 (inhibition) or 0 (either)."""
@@ -85,6 +102,18 @@ class Network:
                 raise UndecidedError(f"the rule of {node} is too wide for primes: {error}") from None
         return primes
 
+    def to_minibn(self) -> Any:
+        """The network as a `colomoto.minibn.BooleanNetwork`, in which an input is its own rule."""
+        return ecosystem.to_minibn(self._rules)
+
+    def to_mpbn(self) -> Any:
+        """The network as an `mpbn.MPBooleanNetwork`. A name that mpbn cannot take is replaced, with a warning."""
+        return ecosystem.to_mpbn(self._rules)
+
+    def to_aeon(self) -> Any:
+        """The network as a `biodivine_aeon.BooleanNetwork`, named by `identifiers`, with a warning if any differ."""
+        return ecosystem.to_aeon(self._rules)
+
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Network):
             return NotImplemented
@@ -104,7 +133,17 @@ def rules_of(network: Network) -> Rules:
     return network._rules
 
 
+def clashes_of(network: Network) -> list[Clash]:
+    """The values that are no level of a multi-valued node: one of its Boolean nodes at 0, and a higher one at 1."""
+    return [((low, 0), (high, 1)) for bits in network.levels.values() for low, high in combinations(bits, 2)]
+
+
 def check_node(network: Network, name: object, role: str) -> str:
+    if isinstance(name, str) and name in network._levels:
+        bits = " and ".join(network._levels[name])
+        raise QueryError(
+            f"{name} in the {role} is multi-valued: use {bits}, or its level in a dict such as {{{name!r}: 2}}"
+        )
     if not isinstance(name, str) or name not in network._rules:
         raise QueryError(f"unknown node {name!r} in the {role}{suggestion(name, network.nodes)}")
     return name
@@ -125,14 +164,39 @@ def check_site(network: Network, site: object, role: str) -> Site:
     return regulator, node
 
 
+def check_sites(network: Network, sites: object, role: str) -> list[Site]:
+    """A multi-valued node stands for all its Boolean nodes."""
+    if isinstance(sites, str):
+        sites = [sites]
+    if not isinstance(sites, Iterable):
+        raise QueryError(f"the {role} must be a list of nodes and edges, not {type(sites).__name__}")
+    parts = (network._levels.get(site, [site]) if isinstance(site, str) else [site] for site in sites)
+    return [check_site(network, site, role) for part in parts for site in part]
+
+
+def spell_levels(network: Network, values: object, role: str) -> dict[Any, Any]:
+    """`values`, with the level of each multi-valued node replaced by the values of its Boolean nodes."""
+    if not isinstance(values, Mapping):
+        raise QueryError(f"the {role} must be a dict of values, not {type(values).__name__}")
+    spelled = {}
+    for key, value in values.items():
+        if (bits := network._levels.get(key)) is None:
+            spelled[key] = value
+            continue
+        if hasattr(value, "__len__") or value not in range(len(bits) + 1):
+            raise QueryError(f"the level of {key} in the {role} must be from 0 to {len(bits)}, not {value!r}")
+        for level, bit in enumerate(bits, start=1):
+            spelled[bit] = int(value >= level)
+            if values.get(bit, spelled[bit]) != spelled[bit]:
+                raise QueryError(f"{key}={value} and {bit}={values[bit]} in the {role} contradict each other")
+    return spelled
+
+
 def check_control(network: Network, control: object, role: str) -> Control:
-    if not isinstance(control, Mapping):
-        raise QueryError(f"the {role} must be a dict of values, not {type(control).__name__}")
-    sites = ((check_site(network, site, role), value) for site, value in control.items())
+    sites = ((check_site(network, site, role), value) for site, value in spell_levels(network, control, role).items())
     return Control((site, as_bit(value, f"{site_name(site)} in the {role}")) for site, value in sites)
 
 
 def check_subspace(network: Network, values: object, role: str) -> Subspace:
-    if not isinstance(values, Mapping):
-        raise QueryError(f"the {role} must be a dict of values, not {type(values).__name__}")
-    return {check_node(network, node, role): as_bit(value, f"{node} in the {role}") for node, value in values.items()}
+    items = spell_levels(network, values, role).items()
+    return {check_node(network, node, role): as_bit(value, f"{node} in the {role}") for node, value in items}

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 
 from modcontrol.model.errors import QueryError
-from modcontrol.model.intervention import Control, ControlLike, Site, acts_on
-from modcontrol.model.network import Network, check_control, check_site, rules_of
+from modcontrol.model.intervention import Control, ControlLike, Intervention, Site, acts_on
+from modcontrol.model.network import Network, check_control, check_sites, clashes_of, rules_of
 from modcontrol.model.rule import Rule
 from modcontrol.solvers.limits import Deadline
 
@@ -56,6 +56,11 @@ def check_fixed(network: Network, fixed: ControlLike | None) -> Control:
     return Control() if fixed is None else check_control(network, fixed, "fixed values")
 
 
+def clashing(network: Network, held: Control) -> set[Intervention]:
+    """The interventions that, beside `held`, would leave a multi-valued node at no level."""
+    return {other for pair in clashes_of(network) for one, other in (pair, pair[::-1]) if one in held.items()}
+
+
 @dataclass(frozen=True)
 class Permissions:
     """Which nodes and edges a control may hold."""
@@ -83,10 +88,6 @@ class Permissions:
 def check_permissions(
     network: Network, kind: object, fixed: Control, exclude: Iterable[Site] | None, markers: Iterable[str]
 ) -> Permissions:
-    if isinstance(exclude, str):
-        exclude = [exclude]
-    if exclude is not None and not isinstance(exclude, Iterable):
-        raise QueryError(f"exclude must be a list of nodes and edges, not {type(exclude).__name__}")
-    excluded = [] if exclude is None else [check_site(network, site, "exclusions") for site in exclude]
+    excluded = [] if exclude is None else check_sites(network, exclude, "exclusions")
     protected = frozenset([*markers, *(site for site in fixed if isinstance(site, str))])
     return Permissions(network, check_choice(kind, KINDS, "kind"), frozenset([*excluded, *fixed]), protected)

@@ -13,6 +13,8 @@ from modcontrol.solvers.limits import TooLarge
 
 Subspace = dict[str, int]
 """Values for some nodes. With a value for every node, it is a state."""
+Postfix = list[str | int]
+"""A formula as names and the operators of `solvers.bdd`."""
 
 _MAX_PRIMES = 100_000
 _SHORT = 24  # Formulas up to this many symbols recur in a model, and are too small for their order to matter.
@@ -72,7 +74,7 @@ class Rule(NamedTuple):
                     diagram = bdd.from_postfix([position[name] for name in index], postfix, limit)
                     return cls.from_diagram(order, diagram)._by_name_if_smaller()
             if limit >= bdd.MAX_RULE_NODES:
-                raise TooLarge(f"its decision diagram needs more than {limit:,} nodes")
+                raise TooLarge(f"its decision diagram is larger than the limit of {limit:,} nodes")
             limit = min(8 * limit, bdd.MAX_RULE_NODES)
 
     def _by_name_if_smaller(self) -> Rule:
@@ -86,7 +88,7 @@ class Rule(NamedTuple):
     @classmethod
     def from_subspaces(cls, subspaces: Iterable[Mapping[str, int]]) -> Rule:
         """The union of `subspaces`."""
-        items: list[str | int] = [bdd.FALSE]
+        items: Postfix = [bdd.FALSE]
         for subspace in subspaces:
             items.append(bdd.TRUE)
             for node, value in subspace.items():

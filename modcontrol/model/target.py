@@ -25,7 +25,7 @@ def check_target(network: Network, target: object) -> Target:
         target = {target: 1}
     if isinstance(target, str):
         try:
-            rule, markers = formula.parse(target, [node for node in network.nodes if " " in node])
+            rule, markers = formula.parse(target, formula.Phrases(network.nodes))
         except formula.FormulaError as error:
             raise QueryError(f"target {target!r}: {error}") from None
         text = target.strip()

@@ -13,7 +13,8 @@ Diagram = tuple[tuple[int, int, int], ...]
 Cube = frozenset[tuple[int, int]]
 
 # In a postfix formula, variables count from 0 and everything else is negative.
-NOT, AND, OR, FALSE, TRUE = -1, -2, -3, -4, -5
+NOT, AND, OR, FALSE, TRUE, XOR, IMPLIES, IFF = range(-1, -9, -1)
+_RARE = {XOR: Bdd.l_xor, IMPLIES: Bdd.l_imp, IFF: Bdd.l_iff}
 
 MAX_RULE_NODES = 1_000_000
 MAX_VARIABLES = 65_000  # AEON numbers variables with 16 bits.
@@ -72,6 +73,8 @@ def from_postfix(positions: Sequence[int], postfix: Iterable[int], limit: int) -
                 stack.append(stack.pop().l_and(stack.pop(), limit))
             elif item == NOT:
                 stack[-1] = stack[-1].l_not()
+            elif item in _RARE:
+                stack[-2:] = [_RARE[item](stack[-2], stack[-1], limit)]
             else:
                 stack.append(context.mk_const(item == TRUE))
         unite(unions + 1)

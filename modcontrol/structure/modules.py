@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from modcontrol.formats.load import Model, load
-from modcontrol.model.errors import QueryError, suggestion
+from modcontrol.model.errors import QueryError, listing, suggestion
 from modcontrol.model.intervention import Edge
 from modcontrol.model.network import Network, rules_of
 from modcontrol.structure.wiring import parameters_of, split
@@ -54,8 +54,7 @@ class Module:
         return len(self.nodes) == 1
 
     def __str__(self) -> str:
-        shown = self.nodes if len(self.nodes) <= 6 else (*self.nodes[:4], f"and {len(self.nodes) - 4} more")
-        return "{" + ", ".join(shown) + "}"
+        return "{" + listing(self.nodes, 6) + "}"
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from modcontrol.formats.load import Model, load
 from modcontrol.model import options
 from modcontrol.model.errors import QueryError
 from modcontrol.model.intervention import Control, ControlLike, Site, intervene
-from modcontrol.model.network import Network, check_subspace, rules_of
+from modcontrol.model.network import Network, check_subspace, clashes_of, rules_of, spell_levels
 from modcontrol.model.options import SYNCHRONOUS, Update
 from modcontrol.model.rule import Subspace
 from modcontrol.model.target import TargetLike, check_target
@@ -64,7 +64,9 @@ def compose_control(
     permissions = options.check_permissions(network, kind, background, exclude, markers)
     decomposition = decompose(network)
     rules = intervene(rules_of(network), background.items())
-    setting = Setting(rules, decomposition, check_methods(method, decomposition), permissions, modes, deadline)
+    setting = Setting(
+        rules, decomposition, check_methods(method, decomposition), permissions, modes, deadline, background
+    )
     question = _name(cycle) if phenotype is None else phenotype.text, options.as_update(modes), background
     try:
         solution = stabilize(setting, cycle) if phenotype is None else PhenotypeComposer(setting, phenotype).solve()
@@ -81,14 +83,18 @@ def _check_attractor(network: Network, target: object, fixed: Control, modes: tu
         if target.update != SYNCHRONOUS and not target.is_steady:
             raise QueryError(f"an oscillating {target.update} attractor cannot be a target; use its constants")
         target = list(target.states())
-    elif isinstance(target, Mapping) and target and all(v in target or v in background for v in network.nodes):
-        target = [target]
+    elif isinstance(target, Mapping) and target:
+        given = background | spell_levels(network, target, "target")
+        target = [target] if all(node in given for node in network.nodes) else target
     if not isinstance(target, list | tuple):
         return []
     cycle = [background | check_subspace(network, state, "target") for state in target]
     for state in cycle:
         if missing := [node for node in network.nodes if node not in state]:
             raise QueryError(f"a state of the target has no value for {', '.join(missing)}")
+        for clash in clashes_of(network):
+            if all(value in state.items() for value in clash):
+                raise QueryError(f"a state of the target has {Control(clash)}, which is no level")
     if len({frozenset(state.items()) for state in cycle}) != len(cycle) or not cycle:
         raise QueryError("a cycle as the target must list each of its states once")
     if len(cycle) > 1 and modes != (SYNCHRONOUS,):

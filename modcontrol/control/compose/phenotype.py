@@ -14,8 +14,8 @@ from modcontrol.control.methods.minimal import smallest
 from modcontrol.control.methods.problem import ModuleProblem
 from modcontrol.control.search.problem import pose
 from modcontrol.model.intervention import Control, Site, acts_on, intervene
-from modcontrol.model.network import Network
-from modcontrol.model.options import as_update
+from modcontrol.model.network import Network, clashes_of
+from modcontrol.model.options import as_update, clashing
 from modcontrol.model.rule import Rules, Subspace
 from modcontrol.model.target import Target
 from modcontrol.solvers.limits import LimitReached
@@ -39,7 +39,9 @@ class PhenotypeComposer:
     def __init__(self, setting: Setting, target: Target) -> None:
         self._setting = setting
         self._target = target
-        self._problem = pose(setting.rules, target.rule, setting.sites(setting.rules), setting.modes)
+        network = setting.permissions.network
+        problem = pose(setting.rules, target.rule, setting.sites(setting.rules), setting.modes)
+        self._problem = problem._replace(barred=clashing(network, setting.fixed), clashes=clashes_of(network))
         self._thrift = setting.deadline.within(_THRIFT_SECONDS, share=0.3)
         self._last = self._module_among(target.markers, max)
         self._best: Choices | None = None
@@ -81,10 +83,18 @@ class PhenotypeComposer:
                     continue
                 goals.move_on(goal)
                 choices = self._without_needless(outcome)
+                if self._clashes(_control(choices)):
+                    continue
                 if self._best is None or len(choices) < len(self._best):
                     self._best = choices
                 if len(self._best) <= 1 or self._thrift.has_passed:
                     return
+
+    def _clashes(self, control: Control) -> bool:
+        held, problem = control.items(), self._problem
+        return any(option in held for option in problem.barred) or any(
+            a in held and b in held for a, b in problem.clashes
+        )
 
     def _reach(self, goal: Subspace) -> Choices | Module:
         """Steer each module of `goal` in turn, or name the one that resists.

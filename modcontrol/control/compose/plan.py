@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from modcontrol.model.errors import listing
 from modcontrol.model.intervention import Control
 from modcontrol.model.options import Update, describe
 from modcontrol.structure.modules import Module
@@ -95,5 +96,4 @@ class Stuck(Exception):
 
 def ends_at(attractor: Mapping[str, int | str]) -> str:
     """The tail of a reason that says where a module ends."""
-    values = [f"{node}={value}" for node, value in attractor.items()]
-    return "it ends at " + ", ".join(values if len(values) <= 8 else [*values[:6], f"and {len(values) - 6} more"])
+    return "it ends at " + listing([f"{node}={value}" for node, value in attractor.items()], 8)

@@ -48,6 +48,7 @@ class Setting:
     permissions: Permissions
     modes: tuple[str, ...]
     deadline: Deadline
+    fixed: Control
 
     def sites(self, nodes: Iterable[str]) -> list[Site]:
         return [site for node in nodes for site in self.permissions.sites(node)]

@@ -1,9 +1,9 @@
 """A control question, cut down to the markers' ancestors."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
-from modcontrol.model.intervention import Intervention, Site, acts_on
+from modcontrol.model.intervention import Clash, Intervention, Site, acts_on
 from modcontrol.model.rule import Rule, Rules
 from modcontrol.structure.wiring import ancestors
 
@@ -13,6 +13,9 @@ class Problem(NamedTuple):
     target: Rule
     interventions: Sequence[Intervention]
     modes: Sequence[str]
+    barred: Collection[Intervention] = ()
+    """Interventions that no control may have, though the other value at their site is allowed."""
+    clashes: Sequence[Clash] = ()
 
 
 def pose(rules: Rules, target: Rule, sites: Iterable[Site], modes: Sequence[str], also: Iterable[str] = ()) -> Problem:

@@ -58,6 +58,9 @@ class Search:
         self._blocking: list[list[int]] = []
         self._stored: tuple[int, list[_Parents]] = (-1, [])
         self._lanes = max(64, min(_LANES, _CELLS // max(1, self._count)))
+        self._permitted = np.array([[option not in problem.barred for option in problem.interventions]], np.bool_)
+        switch = self._judge.circuit.switch
+        self._clashes = [(switch[a], switch[b]) for a, b in problem.clashes if a in switch and b in switch]
         numbers: dict[object, int] = {}
         sites = [site for site, _ in problem.interventions]
         self._site = np.array([numbers.setdefault(site, len(numbers)) for site in sites])
@@ -112,7 +115,7 @@ class Search:
         """Batches of one size, with the interventions that the supersets of each row may still add."""
         circuit, has_children = self._judge.circuit, size < self.max_size
         if size == 0:
-            yield Batch(circuit, np.zeros((1, 0), np.intp), None, has_children), np.ones((1, self._count), np.bool_)
+            yield Batch(circuit, np.zeros((1, 0), np.intp), None, has_children), self._permitted
             return
         for parents in self._level(size - 1):
             branches = _unpack(parents.branches, self._count)
@@ -131,8 +134,10 @@ class Search:
                 )
 
     def _compatible(self, added: Indices) -> Flags:
-        """A site is held once, and an edge into a held node has no effect."""
+        """A site is held once, an edge into a held node has no effect, and nothing may clash."""
         distinct, inverse = np.unique(added, return_inverse=True)
         site, node = self._site[distinct, None], self._node[distinct, None]
-        compatible: Flags = ((self._site != site) & (self._site != node) & (self._node != site))[inverse]
-        return compatible
+        compatible: Flags = (self._site != site) & (self._site != node) & (self._node != site)
+        for a, b in self._clashes:
+            compatible[distinct == a, b] = compatible[distinct == b, a] = False
+        return compatible[inverse]

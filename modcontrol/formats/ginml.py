@@ -1,0 +1,125 @@
+"""Reading GINsim's GINML, and the .zginml archive around it."""
+
+import io
+import zipfile
+import zlib
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
+
+from modcontrol.formats.files import MAX_FILE_BYTES
+from modcontrol.formats.multivalued import Booleanizer, Terms, split_level
+from modcontrol.formats.xml_tree import children, fault, is_set, level, required, whole_number
+from modcontrol.model import formula
+from modcontrol.model.errors import ModelError
+from modcontrol.model.network import Network
+from modcontrol.model.rule import Postfix
+from modcontrol.solvers.bdd import AND, NOT, OR
+
+_MEMBERS = ("GINsim-data/regulatoryGraph.ginml", "ginml")  # The second is the name in early archives.
+
+
+class _Interval(NamedTuple):
+    """An edge is active while its source is at a level from `low` to `high`."""
+
+    source: str
+    low: int
+    high: int
+
+
+def unzip(data: bytes, origin: str) -> bytes:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            found = [m for m in archive.infolist() if m.filename in _MEMBERS or m.filename.endswith(f"/{_MEMBERS[0]}")]
+            if len(found) != 1:
+                raise ModelError(f"{origin}: this zip archive is no .zginml; save a spreadsheet as CSV to read it")
+            # Only these two methods are unpacked a bounded piece at a time, and GINsim uses no other.
+            if found[0].compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                raise NotImplementedError("it is not compressed with deflate")
+            if found[0].file_size > MAX_FILE_BYTES:
+                raise ModelError(f"{origin}: unzipped, it is larger than the limit of {MAX_FILE_BYTES:,} bytes")
+            with archive.open(found[0]) as member:
+                return member.read(found[0].file_size + 1)
+    except ModelError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError) as error:
+        raise ModelError(f"{origin}: the zip archive cannot be read: {error}") from None
+
+
+def read_ginml(root: Element, origin: str) -> Network:
+    graph = root.find("graph")
+    if graph is None or graph.get("class", "regulatory") != "regulatory":
+        raise fault(root, "this GINML holds no regulatory graph")
+    elements: dict[str, Element] = {}
+    for element in graph.iterfind("node"):
+        if elements.setdefault(required(element, "id"), element) is not element:
+            raise fault(element, f"two nodes have the id {element.get('id')}")
+    order = [node for node in graph.get("nodeorder", "").split() if node in elements]
+    levels = Booleanizer({node: level(elements[node], "maxvalue", 1) for node in [*order, *elements]}, origin)
+    incoming: dict[str, list[Element]] = {node: [] for node in elements}
+    for edge in graph.iterfind("edge"):
+        if unknown := [node for node in (required(edge, "from"), required(edge, "to")) if node not in elements]:
+            raise fault(edge, f"{unknown[0]} is not among the nodes")
+        incoming[edge.attrib["to"]].append(edge)
+    ruled = {node: element for node, element in elements.items() if not is_set(element, "input")}
+    terms = {node: _terms(element, _intervals(incoming[node], levels), levels) for node, element in ruled.items()}
+    return levels.network(terms, {node: [edge.attrib["from"] for edge in edges] for node, edges in incoming.items()})
+
+
+def _intervals(edges: list[Element], levels: Booleanizer) -> dict[str, _Interval]:
+    """The edges into one node, under every id by which a parameter may name them."""
+    starts: dict[str, set[int]] = {}
+    listed = []
+    for edge in edges:
+        effects = edge.get("effects", "").split()
+        lows = [whole_number(edge, effect.partition(":")[0]) for effect in effects] or [level(edge, "minvalue", 1)]
+        starts.setdefault(edge.attrib["from"], set()).update(lows)
+        listed.append((edge, lows))
+    intervals: dict[str, _Interval] = {}
+    for edge, lows in listed:
+        source, target = edge.attrib["from"], edge.attrib["to"]
+        for low in sorted(lows):
+            high = min((start - 1 for start in starts[source] if start > low), default=levels.top(source))
+            interval = intervals[f"{source}:{target}:{low}"] = _Interval(source, low, high)
+            intervals.setdefault(edge.get("id") or f"{source}:{target}", interval)
+    return intervals
+
+
+def _terms(node: Element, intervals: dict[str, _Interval], levels: Booleanizer) -> Terms:
+    by_source: dict[str, dict[int, _Interval]] = {}
+    for interval in intervals.values():
+        by_source.setdefault(interval.source, {})[interval.low] = interval
+
+    def exactly(active: set[_Interval]) -> Postfix:
+        parts = [levels.within(*interval) for interval in sorted(active)]
+        sources = {interval.source for interval in active}
+        return formula.combine(AND, parts + [[*any_of(source), NOT] for source in by_source if source not in sources])
+
+    def any_of(source: str) -> Postfix:
+        return levels.at_least(source, min(by_source[source]))
+
+    def meaning(name: str) -> Postfix:
+        source, low = split_level(name)
+        if name in by_source:
+            return any_of(name)
+        if low not in by_source.get(source, ()):
+            raise formula.FormulaError(f"{name} is not one of its incoming edges")
+        return levels.within(*by_source[source][low])
+
+    terms = [(base, exactly(set()))] if (base := level(node, "basevalue", 0)) else []
+    for parameter in node.iterfind("parameter"):
+        keys = parameter.get("idActiveInteractions", "").split()
+        if unknown := [key for key in keys if key not in intervals]:
+            raise fault(parameter, f"{unknown[0]} is not an edge into {node.get('id')}")
+        terms.append((level(parameter, "val"), exactly({intervals[key] for key in keys})))
+    for value in node.iterfind("value"):
+        conditions = []
+        for expression in children(value, "exp"):
+            try:
+                items = formula.to_postfix(expression.get("str", ""), dialect=formula.GINML)
+                conditions.append(
+                    [part for item in items for part in (meaning(item) if isinstance(item, str) else [item])]
+                )
+            except formula.FormulaError as error:
+                raise fault(expression, f"rule of {node.get('id')}: {error}") from None
+        terms.append((level(value, "val"), formula.combine(OR, conditions)))
+    return terms

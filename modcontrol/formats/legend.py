@@ -1,0 +1,46 @@
+"""The comment in a saved model that keeps what its format cannot: the names as written, and the levels."""
+
+import json
+import re
+from collections.abc import Mapping
+
+from modcontrol.model.errors import ModelError
+from modcontrol.model.network import Network, rules_of
+
+VERSION = 1
+_LEGEND = re.compile(r"^(?:#|<!--) modcontrol legend ([0-9]{1,9}): (.*?)(?: -->)?[ \t]*$", re.M)
+
+
+def write_legend(network: Network, written: Mapping[str, str]) -> str | None:
+    """`written` has the name under which the file is read without the legend."""
+    names = {name: node for node, name in written.items() if name != node}
+    if not names and not network.levels:
+        return None
+    text = json.dumps({"names": names, "levels": dict(network.levels)})
+    # "--" would end an XML comment.
+    return f"modcontrol legend {VERSION}: " + text.replace("--", "-\\u002d").replace("d-", "d\\u002d")
+
+
+def apply_legend(network: Network, text: str, origin: str) -> Network:
+    match = _LEGEND.search(text) if "modcontrol legend" in text else None
+    if match is None:
+        return network
+    where = f"{origin}, line {text.count(chr(10), 0, match.start()) + 1}"
+    if int(match[1]) > VERSION:
+        raise ModelError(f"{where}: the file was saved by a later release of modcontrol; upgrade to read it")
+    try:
+        legend = json.loads(match[2])
+        names = {node: legend["names"].get(node, node) for node in network.nodes}
+        nodes = set(names.values())
+        if not all(isinstance(name, str) and name for name in nodes):
+            raise TypeError
+        # The file may have been edited since, and some nodes be gone.
+        levels = {node: tuple(bits) for node, bits in legend["levels"].items() if {node, *bits} - nodes == {node}}
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        raise ModelError(f"{where}: the legend of names and levels is damaged; mend or delete this line") from None
+    if len(nodes) < len(names):
+        raise ModelError(f"{where}: the legend gives one node the name of another")
+    rules = rules_of(network).items()
+    return Network(
+        {names[v]: r._replace(regulators=tuple(map(names.__getitem__, r.regulators))) for v, r in rules}, levels
+    )

@@ -1,0 +1,114 @@
+"""Reading SBML-qual. The rules are trusted over the declared regulations, which often contradict them."""
+
+from collections import ChainMap, Counter
+from xml.etree.ElementTree import Element
+
+from modcontrol.formats.mathml import RELATIONS, operand, read_condition
+from modcontrol.formats.multivalued import Booleanizer, Terms
+from modcontrol.formats.xml_tree import children, fault, level, required
+from modcontrol.model.formula import FormulaError, build, combine
+from modcontrol.model.network import Network
+from modcontrol.model.rule import Postfix
+from modcontrol.solvers.bdd import AND, NOT, OR
+
+
+def read_sbml(root: Element, origin: str, *, by_id: bool = False) -> Network:
+    species: dict[str, Element] = {}
+    for element in root.iterfind("model/listOfQualitativeSpecies/qualitativeSpecies"):
+        if species.setdefault(required(element, "id"), element) is not element:
+            raise fault(element, f"two species have the id {element.get('id')}")
+    if not species:
+        raise fault(root, "this SBML has no qualitative species; CaSQ converts a reaction model to SBML-qual")
+    names = {key: key for key in species} if by_id else _names(species)
+    lists = root.iterfind("model/listOfTransitions")
+    transitions = [_Transition(element, names) for group in lists for element in children(group, "transition")]
+    # maxLevel is often absent, and is then the highest level that the rules set or ask for.
+    maxima = {names[key]: level(element, "maxLevel", 1) for key, element in species.items()}
+    unstated = {names[key] for key, element in species.items() if not element.get("maxLevel")}
+    ruled = {node for transition in transitions if transition.has_rule for node in transition.outputs}
+    for transition in transitions if unstated else ():
+        tops = [(node, transition.top) for node in transition.outputs]
+        for node, top in tops + [(node, top) for node, top in transition.thresholds() if node not in ruled]:
+            if node in unstated:
+                maxima[node] = max(maxima[node], top)
+    levels = Booleanizer(maxima, origin)
+    terms: dict[str, Terms] = {}
+    declared = {}
+    for transition in transitions:
+        for node in transition.outputs if transition.has_rule else ():
+            if node in terms:
+                raise fault(transition.element, f"{node} is the output of two transitions")
+            terms[node], declared[node] = transition.terms(levels), transition.inputs
+    return levels.network(terms, declared)
+
+
+def _names(species: dict[str, Element]) -> dict[str, str]:
+    """Each species goes by its name, or by its id if it has none or the name clashes."""
+    names = {key: element.get("name") or key for key, element in species.items()}
+    while True:
+        uses = Counter(names.values())
+        clashing = [key for key, name in names.items() if uses[name] > 1 and name != key]
+        if not clashing:
+            return names
+        names |= {key: key for key in clashing}
+
+
+class _Transition:
+    def __init__(self, element: Element, names: dict[str, str]) -> None:
+        self.element = element
+        parts: dict[str, list[Element]] = {"input": [], "output": [], "defaultTerm": [], "functionTerm": []}
+        for group in children(element, "listOfInputs", "listOfOutputs", "listOfFunctionTerms"):
+            for part in children(group, *parts):
+                parts[part.tag].append(part)
+
+        def node_of(part: Element, effect: str) -> str:
+            if (key := required(part, "qualitativeSpecies")) not in names:
+                raise fault(part, f"{key} is not among the species")
+            if part.get("transitionEffect", effect) != effect:
+                raise fault(
+                    part, f"the effect {part.get('transitionEffect')!r} on {key} is not that of a logical model"
+                )
+            return names[key]
+
+        self.inputs = [node_of(part, "none") for part in parts["input"]]
+        self.outputs = [node_of(part, "assignmentLevel") for part in parts["output"]]
+        if not self.outputs or len(parts["defaultTerm"]) > 1:
+            raise fault(element, "a transition must have an output, and at most one default term")
+        stated = (part for part in parts["input"] if part.get("id") and part.get("thresholdLevel"))
+        thresholds: dict[str, str | int] = {part.attrib["id"]: level(part, "thresholdLevel") for part in stated}
+        self._symbols = ChainMap[str, str | int](names, thresholds)  # type: ignore[arg-type]
+        self._terms = [(level(term, "resultLevel"), term) for term in parts["functionTerm"]]
+        self._default = sum(level(term, "resultLevel") for term in parts["defaultTerm"])
+        self.has_rule = bool(self._terms or parts["defaultTerm"])
+        self.top = max([self._default, *(reached for reached, _ in self._terms)])
+        if self.inputs and not self.has_rule and self.inputs != self.outputs:
+            raise fault(element, f"the rule of {self.outputs[0]} is partially specified: it has inputs but no terms")
+
+    def thresholds(self) -> list[tuple[str, int]]:
+        """The nodes that the terms compare with a level, and that level."""
+        found = []
+        for _, term in self._terms:
+            for apply in term.iterfind("math//apply"):
+                if len(apply) == 3 and apply[0].tag in RELATIONS:
+                    sides = [operand(side, self._symbols) for side in apply[1:]]
+                    found += [(a, b) for a in sides for b in sides if isinstance(a, str) and isinstance(b, int)]
+        return found
+
+    def terms(self, levels: Booleanizer) -> Terms:
+        conditions: dict[int, list[Postfix]] = {}
+        for reached, term in self._terms:
+            maths = list(children(term, "math"))
+            if len(maths) != 1:
+                raise fault(term, f"a term of {self.outputs[0]} must have one <math>")
+            conditions.setdefault(reached, []).append(read_condition(maths[0], self._symbols, levels))
+        terms = [(reached, combine(OR, parts)) for reached, parts in sorted(conditions.items())]
+        for index, (reached, condition) in enumerate(terms[1:], start=1):
+            try:
+                overlap = build([*combine(OR, (lower for _, lower in terms[:index])), *condition, AND])[0]
+            except FormulaError as error:
+                raise fault(self.element, f"rule of {self.outputs[0]}: {error}") from None
+            if overlap.constant != 0:
+                raise fault(self.element, f"a term of {self.outputs[0]} for level {reached} overlaps a lower one")
+        if self._default:
+            terms.append((self._default, [*combine(OR, (condition for _, condition in terms)), NOT]))
+        return terms
