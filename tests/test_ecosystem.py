@@ -180,7 +180,9 @@ def test_every_model_of_pyboolnets_repository():
     names = repository.get_all_names()
     assert len(names) > 20
     for name in names:
-        assert mc.load(repository.get_primes(name)) == mc.load(repository.get_bnet(name)), name
+        network = mc.load(repository.get_bnet(name))
+        # pyboolnet needs half a minute for the primes of this one.
+        assert mc.load(network.to_primes() if name == "n12c5" else repository.get_primes(name)) == network, name
 
 
 def test_strategies():

@@ -67,6 +67,11 @@ def test_precedence_and_names():
     assert mc.verify(network, {"7oxa": 1, "Ca2+": 1}, "Wall remodelling & NF-κB")
 
 
+def test_names_of_several_words():
+    network = mc.load("Complex 1 = Complex 2 & 1\nComplex 2 = NOT Complex 1")
+    assert network.edges == (("Complex 2", "Complex 1"), ("Complex 1", "Complex 2"))
+
+
 def test_edges_are_essential_but_every_name_is_a_node():
     network = mc.load({"a": "b | (c & !c)", "d": "d | (d & a)"})
     assert (network.edges, network.inputs) == ((("b", "a"),), ("d", "b", "c"))

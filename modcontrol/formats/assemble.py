@@ -11,6 +11,7 @@ from modcontrol.model.rule import Rule, Rules
 Mentions = Iterable[tuple[str | None, Sequence[str]]]
 """Names as the source has them: those given as the regulators of a node, and with None, those only declared."""
 
+_JOINTS = re.compile(r"[+;,*\u00b7\s]")
 _DASHES = dict.fromkeys([*range(0x2010, 0x2016), 0x2212], "-")
 
 
@@ -49,8 +50,8 @@ def _warn_of_slips(rules: Rules, inputs: Mapping[str, Rule], origin: str, typed:
         if twin != name:
             how = "case" if twin.casefold() == name.casefold() else f"characters that look alike ({name!a}, {twin!a})"
             doubt = f"it differs from {twin} only by {how}"
-        elif typed and all(p != name and (p in rules or p in inputs) for p in re.split("[+;\u00b7]", name) if p):
-            doubt = "'+', ';' and '\u00b7' are read as part of a name, not as operators"
+        elif typed and all(p != name and (p in rules or p in inputs) for p in _JOINTS.split(name) if p):
+            doubt = "it is made of other names, but what joins them is read as part of a name, not as an operator"
         else:
             continue
         warn(f"{origin}: {name} has no rule and becomes an input; {doubt}")

@@ -144,7 +144,7 @@ def _line(row: _Row, columns: _Columns) -> Line:
         node, rule = later[1].strip(), re.sub(r"(?<=[^\s!~&|(])\(\s*t\s*\)", "", rule)
     if re.fullmatch('".+"', node):
         node = node[1:-1]
-    elif not all(map(formula.is_plain_name, node.split() or [""])):
+    elif not all(map(formula.is_plain_name, re.sub(r"\s[01]\b", " x", node).split() or [""])):
         raise ModelError(f"{where}: {node[:40]!r} is not a node name; a rule starts with the node that it updates")
     if re.search(r",\s*[\d.]+$", rule[-30:]):
         raise ModelError(f"{where}: rule of {node}: rules with probabilities are not supported")
