@@ -10,8 +10,11 @@ The names in `__all__` are the public interface. Everything in the subpackages m
 from modcontrol import examples
 from modcontrol.control.compose.compose import compose_control
 from modcontrol.control.compose.plan import Plan, Step
-from modcontrol.control.find import ControlList, find_controls
+from modcontrol.control.control_list import ControlList
+from modcontrol.control.find import find_controls
 from modcontrol.control.methods.problem import ModuleProblem
+from modcontrol.control.screen.backgrounds import input_combinations, single_mutants
+from modcontrol.control.screen.screen import read_screen, screen
 from modcontrol.control.verify import Verdict, verify
 from modcontrol.display.pictures.draw import draw
 from modcontrol.display.pictures.picture import Picture
@@ -28,8 +31,7 @@ from modcontrol.structure.canalization import canalization
 from modcontrol.structure.modules import Module, decompose
 from modcontrol.structure.product import semidirect_product
 from modcontrol.structure.pruning import prune
-
-__version__ = "0.2.0"
+from modcontrol.version import __version__ as __version__
 
 __all__ = [
     "Attractor",
@@ -55,10 +57,14 @@ __all__ = [
     "driven_attractors",
     "examples",
     "find_controls",
+    "input_combinations",
     "load",
     "prune",
+    "read_screen",
     "save",
+    "screen",
     "semidirect_product",
+    "single_mutants",
     "trap_spaces",
     "verify",
 ]

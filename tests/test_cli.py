@@ -4,11 +4,14 @@ import shlex
 
 import pytest
 
+import modcontrol as mc
 from modcontrol.cli import main
 
 
 @pytest.fixture
-def run(capsys):
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
     def call(line):
         try:
             status = main(shlex.split(line))
@@ -19,7 +22,9 @@ def run(capsys):
     return call
 
 
-@pytest.mark.parametrize("command", ["", "modules", "prune", "find", "verify", "attractors", "compose"])
+@pytest.mark.parametrize(
+    "command", ["", "modules", "prune", "find", "verify", "attractors", "compose", "screen", "draw", "convert"]
+)
 def test_help_examples_run(run, command):
     status, text, _ = run(f"{command} --help")
     examples = re.findall(r"^  modcontrol (\w+ example:.*)", text, re.M)
@@ -38,6 +43,44 @@ def test_find(run, tmp_path):
     assert (status, record["complete"], record["update"]) == (0, True, ["synchronous"])
     assert record["controls"] == [[{"node": "a", "value": 1}], [{"edge": ["a", "x"], "value": 1}]]
     assert "2     a=1, u=1" in run(f"find {path} m")[1]
+
+
+def test_names_as_written(run, tmp_path):
+    names = {"I\u03baB\u03b1": '"a, b=c" | Cl-', "p->q": "I\u03baB\u03b1 & Ca2+", "m": '"p->q"'}
+    mc.save(names, tmp_path / "m.sbml")
+    status, text, _ = run("verify m.sbml m=1 --control 'a, b=c=1,Ca2+->p->q=1' --fixed 'Cl-->I\u03baB\u03b1=0' --json")
+    assert status == 0
+    assert json.loads(text)["control"] == [{"edge": ["Ca2+", "p->q"], "value": 1}, {"node": "a, b=c", "value": 1}]
+    assert "hold Ca2+ at 1 and a, b=c at 1" in run("find m.sbml 'p->q' --only 'Ca2+,a, b=c'")[1]
+
+
+def test_levels_and_warnings(run, tmp_path):
+    (tmp_path / "m.mnet").write_text("X:1 <- u\nX:2 <- u & v\n")
+    status, text, warning = run("find m.mnet X=2")
+    assert (status, "u=1, v=1" in text) == (0, True)
+    assert warning.startswith("modcontrol: warning: m.mnet: multi-valued")
+
+
+def test_constraints(run):
+    line = "find example:tlgl Apoptosis --max-size 1 --only S1P,MCL1,BID --value 0 --cost MCL1=2.5"
+    record = json.loads(run(f"{line} --across '' --across P2=1 --json")[1])
+    assert [control[0]["node"] for control in record["controls"]] == ["S1P", "MCL1"]
+    assert (record["costs"], len(record["across"])) == ([1, 2.5], 2)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "modules example:tlgl",
+        "find example:tlgl Apoptosis",
+        "compose example:tlgl Apoptosis",
+        "screen example:two_loops --target x3 --single-mutants --update synchronous --update asynchronous",
+    ],
+)
+def test_tables_and_pictures_are_written(run, tmp_path, line):
+    assert run(f"{line} --csv t.csv --picture p.svg")[::2] == (0, "")
+    assert len((tmp_path / "t.csv").read_text().splitlines()) > 4
+    assert "<svg" in (tmp_path / "p.svg").read_text()
 
 
 @pytest.mark.parametrize(
@@ -75,6 +118,8 @@ def test_exit_status_follows_the_answer(run, line, status, text):
         ("verify example:tlgl Apoptosis --control 'S1P->DISC=1'", "no edge S1P->DISC"),
         ("verify example:tlgl Apoptosis --control Ceramide-", "put an edge in quotes"),
         ("verify example:tlgl Apoptosis --control S1P=0,S1P=1", "both values"),
+        ("find example:tlgl Apoptosis --picture p.jpg", "must end in .svg"),
+        ("screen example:tlgl --target Apoptosis --csv no/t.csv", "folder of no/t.csv does not exist"),
         ("compose example:two_loops", "either a target or --state"),
         ("compose example:two_loops --state 012", "one 0 or 1 for each of x1"),
     ],

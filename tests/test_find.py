@@ -161,7 +161,7 @@ def test_progress():
         ({"max_size": -1}, "max_size"),
         ({"limit": 0}, "limit"),
         ({"timeout": float("nan")}, "timeout"),
-        ({"progress": True}, "progress"),
+        ({"progress": "yes"}, "progress"),
     ],
 )
 def test_bad_arguments_are_refused_by_name(keywords, message):

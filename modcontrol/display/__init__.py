@@ -1,1 +1,1 @@
-"""Results as tables and as JSON."""
+"""Results as pictures and as JSON."""

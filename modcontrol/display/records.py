@@ -3,10 +3,10 @@
 from typing import Any
 
 from modcontrol.control.compose.plan import Plan
-from modcontrol.control.find import ControlList
+from modcontrol.control.control_list import ControlList
 from modcontrol.control.verify import Verdict
 from modcontrol.dynamics.attractor import Attractor
-from modcontrol.model.intervention import Control
+from modcontrol.model.intervention import to_records
 from modcontrol.model.options import SYNCHRONOUS
 from modcontrol.structure.modules import Decomposition, Module
 from modcontrol.structure.pruning import Pruning
@@ -15,17 +15,13 @@ Record = dict[str, Any]
 _MAX_STATES = 1000
 
 
-def _control(control: Control) -> list[Record]:
-    return [{"node" if isinstance(site, str) else "edge": site, "value": value} for site, value in control.items()]
-
-
 def _module(module: Module) -> Record:
     return {"index": module.index, "nodes": module.nodes}
 
 
 def _question(result: ControlList | Verdict | Plan) -> Record:
     modes = [result.update] if isinstance(result.update, str) else result.update
-    return {"target": result.target, "update": modes, "fixed": _control(result.fixed), "reason": result.reason}
+    return {"target": result.target, "update": modes, "fixed": to_records(result.fixed), "reason": result.reason}
 
 
 def attractor(found: Attractor) -> Record:
@@ -50,7 +46,7 @@ def pruning(found: Pruning) -> Record:
         "decouplings": [
             {
                 "module": _module(cut.module),
-                "control": _control(cut.control),
+                "control": to_records(cut.control),
                 "through": cut.through,
                 "reason": cut.reason,
             }
@@ -65,8 +61,13 @@ def controls(found: ControlList) -> Record:
         "max_size": found.max_size,
         "complete": found.complete,
         "complete_up_to": found.complete_up_to,
-        "controls": [_control(control) for control in found],
-        "undecided": [_control(control) for control in found.undecided],
+        "controls": [to_records(control) for control in found],
+        "undecided": [to_records(control) for control in found.undecided],
+        "across": [to_records(background) for background in found.across],
+        "constraints": found.constraints,
+        "costs": found.costs,
+        "stopped_by": found.stopped_by,
+        "bottleneck": found.bottleneck and _module(found.bottleneck),
     }
 
 
@@ -77,8 +78,19 @@ def verdict(found: Verdict) -> Record:
         "trap_space": example.trap_space,
         "attractor": example.attractor and attractor(example.attractor),
         "state": example.state,
+        "background": to_records(example.background),
     }
-    return _question(found) | {"control": _control(found.control), "holds": found.holds, "counterexample": evidence}
+    return _question(found) | {
+        "across": [to_records(background) for background in found.across],
+        "control": to_records(found.control),
+        "holds": found.holds,
+        "counterexample": evidence,
+    }
+
+
+def screen(frame: Any) -> Record:
+    rows = frame.astype(object).where(frame.notna(), None).to_dict("records")
+    return {"tasks": [row | {"controls": list(map(to_records, row["controls"]))} for row in rows]}
 
 
 def plan(found: Plan) -> Record:
@@ -86,17 +98,17 @@ def plan(found: Plan) -> Record:
         {
             "module": _module(step.module),
             "role": step.role,
-            "control": _control(step.control),
+            "control": to_records(step.control),
             "method": step.method,
             "attractor": step.attractor,
-            "alternatives": [_control(control) for control in step.alternatives],
+            "alternatives": [to_records(control) for control in step.alternatives],
             "reason": step.reason,
         }
         for step in found.steps
     ]
     return _question(found) | {
         "status": found.status,
-        "control": None if found.control is None else _control(found.control),
+        "control": None if found.control is None else to_records(found.control),
         "is_minimum": found.is_minimum,
         "obstacle": found.obstacle and _module(found.obstacle),
         "steps": steps,

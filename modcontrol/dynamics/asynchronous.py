@@ -96,8 +96,8 @@ def attractor_from(
         else:
             names = list(left)
             position = {name: index for index, name in enumerate(names)}
-            graph = symbolic.StateGraph([_place(rule, position) for rule in left.values()], deadline, max_nodes)
-            factor = Rule.from_diagram(names, graph.attractor_from([state[name] for name in names]))
+            placed, start = [_place(rule, position) for rule in left.values()], [state[name] for name in names]
+            factor = Rule.from_diagram(names, symbolic.attractor_from(placed, start, deadline, max_nodes))
             values = factor.required()
             found.constants.update(values)
             factor = factor.restrict(values)

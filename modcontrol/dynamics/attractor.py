@@ -3,21 +3,31 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from modcontrol.dynamics.state_sets import count_states, find_state, iterate_states
+from modcontrol.model.errors import UndecidedError
 from modcontrol.model.network import Network, check_node
 from modcontrol.model.options import SYNCHRONOUS
 from modcontrol.model.rule import Rule, Subspace
+from modcontrol.model.table import Table, Tabular, spell
 from modcontrol.model.target import TargetLike, check_target
+from modcontrol.solvers.limits import polled
+
+if TYPE_CHECKING:
+    import pandas
+
+_MAX_ROWS = 1_000_000
+_STATES_SHOWN = 16
 
 Waves = Mapping[str, bytes]
 """One period of each node's values in a synchronous cycle, all starting at the same time."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Attractor:
+class Attractor(Tabular):
     """A steady state, a synchronous cycle, an asynchronous attractor or a minimal trap space.
 
     Attributes
@@ -82,12 +92,46 @@ class Attractor:
     def __hash__(self) -> int:
         return hash((self.update, frozenset(self.constants.items())))
 
+    def to_frame(self) -> pandas.DataFrame:
+        """One row for each state, in the order of `states`, and a column for each node."""
+        if self.size > _MAX_ROWS:
+            raise UndecidedError(f"a table of {self.size:,} states is too large; iterate over states()")
+        return Table("", self.nodes, (list(state.values()) for state in self.states())).frame()
+
+    def _table(self) -> Table:
+        moving = self.oscillating
+        rows = ([state[node] for node in moving] for state in self.states()) if moving else ()
+        notes = [f"Constant: {spell(self.constants)}"] if self.constants else []
+        return Table(f"{self._shape().capitalize()} ({self.update})", moving, rows, notes)
+
+    def _shape(self) -> str:
+        return "steady state" if self.is_steady else f"attractor of {self.size:,} states"
+
     def __str__(self) -> str:
-        shape = "steady state" if self.is_steady else f"attractor of {self.size:,} states"
-        return f"{shape} " + ", ".join(f"{node}={value}" for node, value in self.phenotype(self.nodes).items())
+        return f"{self._shape()} {spell(self.phenotype(self.nodes))}"
 
     def __repr__(self) -> str:
         return f"<{self.update} {self}>"
+
+
+def overview(found: Iterable[Attractor], heading: str, status: str, markers: Sequence[str] = ()) -> Table:
+    """A row for each attractor, followed by the states of a short synchronous cycle unless there are `markers`."""
+    rows: list[tuple[object, ...]] = []
+    for number, attractor in enumerate(found, start=1):
+        rows.append((number, f"{attractor.size:,}", spell(attractor.phenotype(markers or attractor.nodes))))
+        if attractor.update == SYNCHRONOUS and not markers and 1 < attractor.size <= _STATES_SHOWN:
+            moving = attractor.oscillating
+            rows += [("", "", "  " + spell({node: state[node] for node in moving})) for state in attractor.states()]
+    return Table(heading, ("attractor", "states", "values (* oscillates)"), rows, [status])
+
+
+def summary(found: Sequence[Attractor], **context: object) -> pandas.DataFrame:
+    """A row for each attractor and a column for each node. All else is in the index, where it cannot clash."""
+    import pandas
+
+    labels = [(number, one.size, one.update, *context.values()) for number, one in enumerate(found, start=1)]
+    index = pandas.MultiIndex.from_tuples(labels, names=["attractor", "states", "update", *context])
+    return pandas.DataFrame([one.phenotype(one.nodes) for one in found], index)
 
 
 def period_of(waves: Waves) -> int:
@@ -122,7 +166,7 @@ def state_outside(attractor: Attractor, rule: Rule) -> Subspace | None:
     if attractor.update == SYNCHRONOUS:
         waves = {node: attractor._waves[node] for node in rule.regulators}
         times = range(period_of(waves))
-        time = next((time for time in times if not rule.evaluate(at_time(waves, time))), None)
+        time = next((time for time in polled(times) if not rule.evaluate(at_time(waves, time))), None)
         return None if time is None else attractor._whole(at_time(attractor._waves, time))
     values = find_state(attractor._factors, rule.negated())
     if values is None:

@@ -1,34 +1,50 @@
 """The attractors of a network, computed as they are asked for."""
 
-import math
-from collections.abc import Iterable, Iterator
-from itertools import islice
-from typing import overload
+from __future__ import annotations
 
-from modcontrol.dynamics.attractor import Attractor
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from typing import TYPE_CHECKING, NamedTuple, overload
+
+from modcontrol.dynamics.attractor import Attractor, overview, summary
 from modcontrol.dynamics.direct_sum import DirectSum, Replay
 from modcontrol.formats.load import Model, load
 from modcontrol.model import options
 from modcontrol.model.errors import UndecidedError
 from modcontrol.model.intervention import ControlLike
 from modcontrol.model.options import MODES, SYNCHRONOUS
-from modcontrol.solvers.limits import LimitReached
+from modcontrol.model.table import Table, Tabular, text_of
+from modcontrol.solvers.limits import Deadline, LimitReached
+
+if TYPE_CHECKING:
+    import pandas
+
+_SHOWN = 20
 
 
-class Attractors:
+class Listing(NamedTuple):
+    attractors: list[Attractor]
+    reason: str
+    """Why there may be more; empty if there are none."""
+
+
+class Attractors(Tabular):
     """A lazy list: iterating and indexing compute only as far as they go, and `len` computes all, up to the limit.
 
     If the timeout passes or an attractor is too large, they raise UndecidedError rather than end early.
     """
 
-    def __init__(self, source: Iterable[Attractor], update: str, limit: int | None) -> None:
+    def __init__(self, source: Iterable[Attractor], update: str, limit: int | None, deadline: Deadline) -> None:
+        self._deadline = deadline
         self.update = update
         self._found = Replay(source)
         self._limit = math.inf if limit is None else limit
 
     def _reach(self, count: float) -> bool:
         try:
-            return self._found.reach(count)
+            with self._deadline.enforced():
+                return self._found.reach(count)
         except LimitReached as error:
             raise UndecidedError(f"stopped after {len(self._found.items)} attractors: {error}") from None
 
@@ -69,10 +85,34 @@ class Attractors:
     def __bool__(self) -> bool:
         return True  # Every network has an attractor.
 
+    def to_frame(self) -> pandas.DataFrame:
+        """A row for each attractor, with its value of each node: 0, 1, or "*" if it oscillates."""
+        return summary(list(self), complete=self.complete)
+
+    def _table(self) -> Table:
+        return listed(self, most=_SHOWN)[1]
+
+    def __str__(self) -> str:
+        return text_of(self)
+
     def __repr__(self) -> str:
         count = min(len(self._found.items), self._limit)
         state = "all" if self._found.exhausted and len(self._found.items) <= self._limit else "so far"
         return f"<{self.update} attractors, computed on demand: {count} ({state})>"
+
+
+def listed(lazy: Attractors, markers: Sequence[str] = (), most: float = math.inf) -> tuple[Listing, Table]:
+    """As many as can be had, up to `most`."""
+    found: list[Attractor] = []
+    try:
+        found.extend(islice(lazy, None if math.isinf(most) else int(most)))
+        reason = "" if not lazy._reach(len(found) + 1) else "there are more"
+        if reason and len(found) == lazy._limit:
+            reason = f"the limit of {lazy._limit} was reached"
+    except UndecidedError as error:
+        reason = str(error)
+    status = f"{len(found)} listed; " + (f"INCOMPLETE: {reason}" if reason else "complete")
+    return Listing(found, reason), overview(found, f"Attractors ({lazy.update})", status, markers)
 
 
 def attractors(
@@ -82,6 +122,7 @@ def attractors(
     fixed: ControlLike | None = None,
     limit: int | None = None,
     timeout: float | None = None,
+    memory_limit: float | None = None,
 ) -> Attractors:
     """The attractors, for all values of the free inputs, assembled module by module as they are asked for.
 
@@ -94,7 +135,9 @@ def attractors(
     limit
         The most attractors to list; `complete` tells whether more exist.
     timeout
-        Seconds from this call, checked between solver calls.
+        Seconds from this call.
+    memory_limit
+        Megabytes that the process may grow by, from this call.
 
     Examples
     --------
@@ -105,9 +148,9 @@ def attractors(
     >>> list(found.by_phenotype(["x1"]))
     [(0,), ('*',)]
     """
-    deadline = options.check_timeout(timeout)
+    deadline = options.check_limits(timeout, memory_limit)
     network = load(model)
     options.check_choice(update, MODES, "update mode")
     limit = None if limit is None else options.check_count(limit, "limit", 1)
     held = network.apply(options.check_fixed(network, fixed))
-    return Attractors(DirectSum(held, update, deadline), update, limit)
+    return Attractors(DirectSum(held, update, deadline), update, limit, deadline)

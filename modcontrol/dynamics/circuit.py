@@ -12,6 +12,7 @@ from typing import NamedTuple
 from modcontrol.model.function import Function
 from modcontrol.model.intervention import Intervention
 from modcontrol.model.rule import Rule, Rules
+from modcontrol.solvers.limits import poll
 
 Gate = tuple[bool, int, int, int]
 """Whether it is an AND rather than an OR, then the registers of its output and of its two operands."""
@@ -80,6 +81,8 @@ class Circuit:
     def compile(self, rule: Rule, output: int, node: str | None = None) -> Program:
         """The program that is true where `rule` is sure to be `output`, with the switches of `node`."""
         gates: list[Gate] = []
+        if len(rule.function.rows) > 100:
+            poll()
 
         def switched(register: int, site: str | tuple[str, str], value: int) -> int:
             if (opposite := self.switch.get((site, 1 - value))) is not None:

@@ -96,6 +96,7 @@ class DirectSum:
         """Propagate the constants and decompose again, which is when large modules fall apart."""
         self._deadline.check()
         while queue is not None:
+            self._deadline.check()
             module, queue = queue
             module = {node: rule.restrict(self._constants) for node, rule in module.items()}
             if self._mode == ASYNCHRONOUS:
@@ -157,7 +158,8 @@ class DirectSum:
                 ((node, rule),) = module.items()
                 steady: list[list[Any]] = [[value] for value in (0, 1) if rule.forces({node: value}, value)]
                 return iter(steady or [[None]])
-            return ([space.get(node) for node in module] for space in mpbn_backend.trap_spaces(rules, "min"))
+            spaces = mpbn_backend.trap_spaces(rules, "min", self._deadline)
+            return ([space.get(node) for node in module] for space in spaces)
 
         return (_named(module, entries, lambda entry: entry) for entries in self._cached(module, None, compute))
 

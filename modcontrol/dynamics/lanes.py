@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from modcontrol.dynamics.circuit import Circuit, Program
+from modcontrol.solvers.limits import poll
 
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
@@ -145,6 +146,7 @@ class Lanes:
         final = self.ones if growing else 0
         stale = [True] * len(programs)
         while any(stale):
+            poll()
             for rail, is_stale in enumerate(stale):
                 if is_stale:
                     stale[rail] = False

@@ -1,21 +1,28 @@
 """A module driven by an upstream cycle: the paper's non-autonomous network."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from modcontrol.dynamics import synchronous
-from modcontrol.dynamics.attractor import Attractor, from_waves, period_of, shifted
+from modcontrol.dynamics.attractor import Attractor, from_waves, overview, period_of, shifted, summary
 from modcontrol.formats.load import Model, load
 from modcontrol.model.errors import QueryError, UndecidedError
 from modcontrol.model.intervention import as_bit
 from modcontrol.model.network import Network, rules_of
-from modcontrol.model.options import SYNCHRONOUS, check_timeout
+from modcontrol.model.options import SYNCHRONOUS, check_limits
 from modcontrol.model.rule import Rule
-from modcontrol.solvers.limits import LimitReached
+from modcontrol.model.table import Table, Tabular
+from modcontrol.solvers.limits import LimitReached, polled
+
+if TYPE_CHECKING:
+    import pandas
 
 
-@dataclass(frozen=True)
-class DrivenAttractors:
+@dataclass(frozen=True, repr=False)
+class DrivenAttractors(Tabular):
     """The joint cycles of the drive and the module, one for each attractor and relative phase.
 
     Each starts at the drive's first state.
@@ -28,9 +35,21 @@ class DrivenAttractors:
         """The paper's condition for stabilization: one periodic trajectory, up to a shift in time."""
         return len(self.attractors) == 1
 
+    def to_frame(self) -> pandas.DataFrame:
+        """A row for each attractor, with its value of each node: 0, 1, or "*" if it oscillates."""
+        return summary(self.attractors)
+
+    def _table(self) -> Table:
+        status = f"{len(self.attractors)} listed; complete"
+        return overview(self.attractors, f"Attractors under the drive ({SYNCHRONOUS})", status)
+
 
 def driven_attractors(
-    model: Model, drive: Attractor | Iterable[Mapping[str, int]], *, timeout: float | None = None
+    model: Model,
+    drive: Attractor | Iterable[Mapping[str, int]],
+    *,
+    timeout: float | None = None,
+    memory_limit: float | None = None,
 ) -> DrivenAttractors:
     """The synchronous attractors of a module whose parameters follow a cycle.
 
@@ -48,7 +67,7 @@ def driven_attractors(
     >>> [list(attractor.states()) for attractor in driven.attractors]
     [[{'x': 0, 'y': 0}, {'x': 1, 'y': 1}], [{'x': 0, 'y': 1}, {'x': 1, 'y': 0}]]
     """
-    deadline = check_timeout(timeout)
+    deadline = check_limits(timeout, memory_limit)
     network = load(model)
     waves = _check_drive(network, drive)
     rules = {node: rule for node, rule in rules_of(network).items() if node not in waves}
@@ -56,13 +75,14 @@ def driven_attractors(
     read = {node: wave for node, wave in waves.items() if node in network.nodes}
     periods = period_of(waves), period_of(read)
     try:
-        return DrivenAttractors(
-            tuple(
-                from_waves(joint, waves | {node: shifted(wave, shift) for node, wave in cycle.items()})
-                for cycle in synchronous.cycles(rules, read, deadline)
-                for shift in synchronous.phases(*periods, cycle)
+        with deadline.enforced():
+            return DrivenAttractors(
+                tuple(
+                    from_waves(joint, waves | {node: shifted(wave, shift) for node, wave in cycle.items()})
+                    for cycle in synchronous.cycles(rules, read, deadline)
+                    for shift in polled(synchronous.phases(*periods, cycle))
+                )
             )
-        )
     except LimitReached as error:
         raise UndecidedError(str(error)) from None
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from modcontrol.model.rule import Rule, Subspace
+from modcontrol.solvers.limits import poll
 
 
 def count_states(factors: Iterable[Rule], nodes: int) -> int:
@@ -42,6 +43,7 @@ def find_state(factors: Sequence[Rule], wanted: Rule) -> Subspace | None:
         if rule.constant == 1:
             return values
         seen.add((rule, left))
+        poll()
         for choice in ({rule.regulators[0]: 0}, {rule.regulators[0]: 1}):
             stack.append((rule.restrict(choice), tuple(factor.restrict(choice) for factor in left), values | choice))
     return None

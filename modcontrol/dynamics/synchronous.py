@@ -8,7 +8,7 @@ from modcontrol.dynamics.attractor import Waves, at_time, period_of
 from modcontrol.dynamics.circuit import Circuit
 from modcontrol.dynamics.encoding import Encoding
 from modcontrol.model.rule import Rule, Rules, Subspace
-from modcontrol.solvers.limits import Deadline, TooLarge
+from modcontrol.solvers.limits import Deadline, TooLarge, polled
 from modcontrol.solvers.sat import Solver
 
 MAX_STEPS = 1_000_000
@@ -73,6 +73,7 @@ class Unrolling(Encoding):
             for node, value in at_time(self._drive, time).items():
                 state[circuit.index[node]] = solver.true if value else -solver.true
             state = self.successor(state)
+            solver.load()
         for node, literal, later in zip(circuit.nodes, state, self._first, strict=True):
             if node not in self._drive:
                 solver.equate(literal, later)
@@ -96,8 +97,8 @@ def cycles(rules: Rules, drive: Waves, deadline: Deadline) -> Iterator[dict[str,
     def new_states(cycle: Waves) -> list[Subspace]:
         if bytes(at_time(cycle, 0).values()) in seen:
             return []
-        states = [at_time(cycle, time) for time in range(0, math.lcm(period, period_of(cycle)), period)]
-        seen.update(bytes(state.values()) for state in states)
+        states = [at_time(cycle, time) for time in polled(range(0, math.lcm(period, period_of(cycle)), period))]
+        seen.update(bytes(state.values()) for state in polled(states))
         return states
 
     if len(rules) <= _SIMULATED_NODES:
@@ -111,7 +112,7 @@ def cycles(rules: Rules, drive: Waves, deadline: Deadline) -> Iterator[dict[str,
         cycle = cycle_from(rules, start, deadline, drive)
         if states := new_states(cycle):
             yield cycle
-            for state in states:
+            for state in polled(states):
                 unrolling.exclude(state)
         else:
             unrolling.deepen()

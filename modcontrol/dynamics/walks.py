@@ -6,13 +6,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from modcontrol.dynamics.circuit import Circuit
 from modcontrol.dynamics.encoding import Encoding
 from modcontrol.model.rule import Rule, Rules, Subspace
-from modcontrol.solvers.limits import Deadline
+from modcontrol.solvers.limits import Deadline, poll
 from modcontrol.solvers.sat import Solver
 from modcontrol.structure.feedback import feedback_vertex_set
 from modcontrol.structure.wiring import targets_of
 
 Update = tuple[str, int, Subspace]
 """A node, its new value, and regulator values that force it."""
+_POLL_MASK = 255
 
 
 class Walk:
@@ -41,6 +42,8 @@ class Walk:
             is_stale.remove(node)
             if rules[node].evaluate(state) != state[node]:
                 flips -= 1
+                if not flips & _POLL_MASK:
+                    poll()
                 state[node] ^= 1
                 self._flipped.append(node)
                 for target in self._targets[node]:
@@ -64,6 +67,8 @@ class Walk:
                 implicant = self._rules[node].implicant(state, value, needed)
                 needed.update(implicant)
                 updates.append((node, value, implicant))
+                if not len(updates) & _POLL_MASK:
+                    poll()
         return needed, updates
 
 

@@ -1,1 +1,1 @@
-"""Readers, and adapters for the objects of other tools."""
+"""One reader or writer a file, and adapters for the objects of other tools."""

@@ -1,22 +1,32 @@
-"""Writing a model to a file."""
+"""Writing a model or a table to a file."""
+
+from __future__ import annotations
 
 import os
+from typing import TYPE_CHECKING
 
 from modcontrol.formats.bnet_writer import write_bnet
+from modcontrol.formats.csv_writer import write_csv
 from modcontrol.formats.files import check_path, write_atomically
 from modcontrol.formats.load import Model, load
 from modcontrol.formats.sbml_writer import write_sbml
 from modcontrol.model.options import check_choice
+from modcontrol.model.table import Tabular
 
-_WRITERS = {".bnet": write_bnet, ".sbml": write_sbml, ".xml": write_sbml}
+if TYPE_CHECKING:
+    import pandas
+
+_MODEL_WRITERS = {".bnet": write_bnet, ".sbml": write_sbml, ".xml": write_sbml}
 
 
-def save(model: Model, path: str | os.PathLike[str]) -> None:
-    """Write a model as .bnet, or as SBML-qual if `path` ends in .sbml or .xml.
+def save(subject: Model | Tabular | pandas.DataFrame, path: str | os.PathLike[str]) -> None:
+    """Write a model as .bnet or as SBML-qual (.sbml or .xml), or a result or DataFrame as .csv.
 
-    The file is replaced in one step, or not at all. Names that the format cannot take are written as
-    `Network.identifiers`, and `load` restores them.
+    The file is replaced in one step, or not at all. Names that a model format cannot take are written as
+    `Network.identifiers`, and `load` restores them. In CSV, text that a spreadsheet would compute, such as `=X`,
+    gets an apostrophe before it.
     """
     file = check_path(path)
-    write = _WRITERS[check_choice(file.suffix.lower(), tuple(_WRITERS), "file ending")]
-    write_atomically(file, write(load(model)).encode())
+    ending = check_choice(file.suffix.lower(), (*_MODEL_WRITERS, ".csv"), "file ending")
+    text = write_csv(subject) if ending == ".csv" else _MODEL_WRITERS[ending](load(subject))  # type: ignore[arg-type]
+    write_atomically(file, text.encode(errors="backslashreplace"))

@@ -34,6 +34,12 @@ def warn(message: str) -> None:
     warnings.warn(message, ModelWarning, stacklevel=level)
 
 
+def keep_partial(interrupt: KeyboardInterrupt, partial: object, what: str) -> None:
+    """Hand a partial result over on the interrupt itself, which must still stop the caller's own loops."""
+    vars(interrupt)["partial"] = partial
+    interrupt.args = (f"{what} are this exception's attribute `partial`; in a notebook, sys.last_value.partial",)
+
+
 def listing(items: Sequence[str], most: int = 10) -> str:
     return ", ".join(items if len(items) <= most else [*items[: most - 2], f"and {len(items) - most + 2} more"])
 

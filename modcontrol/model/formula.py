@@ -48,6 +48,11 @@ def is_plain_name(name: str) -> bool:
     return bool(re.fullmatch(_NAME, name)) and name not in _SIGNS and name.lower() not in _WORDS
 
 
+def quoted(name: str) -> str:
+    """`name` as a formula holds it."""
+    return name if is_plain_name(name) else f'"{name}"'
+
+
 class Phrases:
     """Known names of several tokens, such as "Wall remodelling" or "Ca(2+)", which are recognized without quotes."""
 

@@ -7,12 +7,14 @@ from functools import cached_property
 from weakref import WeakValueDictionary
 
 from modcontrol.solvers.bdd import Diagram
+from modcontrol.solvers.limits import poll
 
 Values = tuple[int | None, ...]
 """A value for each variable of a function; None leaves it free."""
 
 _TERMINALS = ((-1, 0, 0), (-1, 1, 1))
 _CACHED_ROWS = 50_000
+_POLL_MASK = 255  # Long loops poll the deadline at every 256th row.
 _INTERNED: WeakValueDictionary[Diagram, Function] = WeakValueDictionary()
 
 
@@ -59,6 +61,8 @@ class Function:
                     row = output
                 else:
                     seen.add(row)
+                    if not row & _POLL_MASK:
+                        poll()
                     stack.append(high)
                     row = low
             if row != output:
@@ -100,6 +104,8 @@ class Function:
             if a == 1 or b == 0:
                 return False
             seen.add(pair)
+            if not a & _POLL_MASK:
+                poll()
             (u, a0, a1), (v, b0, b1) = self.rows[a], self.rows[b]
             stack += ((a0, b), (a1, b)) if u < v else ((a, b0), (a, b1)) if v < u else ((a0, b0), (a1, b1))
         proved |= seen
@@ -134,6 +140,8 @@ def reduce(rows: Diagram, values: Values | None = None) -> tuple[tuple[int, ...]
             low, high = renumbered[low], renumbered[high]
             renumbered[row] = low if low == high else unique.setdefault((variable, low, high), len(unique) + 2)
             stack.pop()
+            if not row & _POLL_MASK:
+                poll()
     if not unique:
         return (), CONSTANTS[renumbered[len(rows) - 1]]
     kept = tuple(sorted({variable for variable, _, _ in unique}))

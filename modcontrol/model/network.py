@@ -10,9 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 from modcontrol.model import ecosystem
 from modcontrol.model.errors import ModelError, QueryError, UndecidedError, suggestion
-from modcontrol.model.expression import identifiers
+from modcontrol.model.expression import formula_of, identifiers
+from modcontrol.model.formula import quoted
 from modcontrol.model.intervention import Clash, Control, ControlLike, Edge, Site, as_bit, intervene, site_name
 from modcontrol.model.rule import Rule, Rules, Subspace
+from modcontrol.model.table import Table, Tabular
 from modcontrol.solvers.limits import TooLarge
 
 if TYPE_CHECKING:
@@ -21,7 +23,7 @@ if TYPE_CHECKING:
 Levels = Mapping[str, tuple[str, ...]]
 
 
-class Network:
+class Network(Tabular):
     """An immutable Boolean network. Get one from `modcontrol.load`.
 
     Examples
@@ -123,6 +125,10 @@ class Network:
 
     def __hash__(self) -> int:
         return hash(frozenset(self._rules))
+
+    def _table(self) -> Table:
+        names = {node: quoted(node) for node in self._rules}
+        return Table(repr(self)[1:-1], ("node", "rule"), ((v, formula_of(self._rules, v, names)) for v in self._rules))
 
     def __repr__(self) -> str:
         return f"<Network: {len(self.nodes)} nodes, {len(self.inputs)} inputs, {len(self.edges)} edges>"

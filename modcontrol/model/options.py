@@ -1,10 +1,10 @@
 """Checking the arguments that several public functions share."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
 
-from modcontrol.model.errors import QueryError
+from modcontrol.model.errors import QueryError, listing
 from modcontrol.model.intervention import Control, ControlLike, Intervention, Site, acts_on
 from modcontrol.model.network import Network, check_control, check_sites, clashes_of, rules_of
 from modcontrol.model.rule import Rule
@@ -12,6 +12,8 @@ from modcontrol.solvers.limits import Deadline
 
 SYNCHRONOUS, ASYNCHRONOUS, MOST_PERMISSIVE = MODES = ("synchronous", "asynchronous", "most-permissive")
 KINDS = ("node", "edge", "both")
+
+WILD_TYPE = "wild type"
 
 Update = str | tuple[str, ...]
 
@@ -32,10 +34,16 @@ def as_update(modes: tuple[str, ...]) -> Update:
     return modes[0] if len(modes) == 1 else modes
 
 
-def describe(target: str, update: Update, fixed: Control) -> str:
+def mode_names(update: Update) -> str:
+    return update if isinstance(update, str) else " and ".join(update)
+
+
+def describe(target: str, update: Update, fixed: Control | None = None, across: Sequence[Control] = ()) -> str:
     """A question in words. It always shows the mode, since the modes give different answers."""
-    modes = update if isinstance(update, str) else " and ".join(update)
-    return f"{target} ({modes}, with {fixed} fixed)" if fixed else f"{target} ({modes})"
+    parts = [mode_names(update), f"with {fixed} fixed" if fixed else ""]
+    if across:
+        parts.append("in each of " + listing([f"[{background or WILD_TYPE}]" for background in across], 6))
+    return f"{target} ({', '.join(filter(None, parts))})"
 
 
 def check_count(value: object, what: str, least: int) -> int:
@@ -44,16 +52,40 @@ def check_count(value: object, what: str, least: int) -> int:
     return int(value)
 
 
-def check_timeout(timeout: object) -> Deadline:
-    if timeout is None:
-        return Deadline()
-    if isinstance(timeout, bool) or not isinstance(timeout, Real) or not float(timeout) >= 0:
-        raise QueryError(f"timeout must be a number of seconds, 0 or more, not {timeout!r}")
-    return Deadline(float(timeout))
+def check_amount(value: object, what: str, unit: str = "") -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not float(value) >= 0:
+        raise QueryError(f"{what} must be a number{unit and f' of {unit}'}, 0 or more, not {value!r}")
+    return float(value)
+
+
+def check_limits(timeout: object, memory_limit: object) -> Deadline:
+    return Deadline(
+        None if timeout is None else check_amount(timeout, "timeout", "seconds"),
+        None if memory_limit is None else check_amount(memory_limit, "memory_limit", "megabytes"),
+    )
+
+
+def check_progress(progress: object) -> None:
+    if not (callable(progress) or isinstance(progress, bool | None)):
+        raise QueryError(f"progress must be True, False or a function, not {progress!r}")
 
 
 def check_fixed(network: Network, fixed: ControlLike | None) -> Control:
     return Control() if fixed is None else check_control(network, fixed, "fixed values")
+
+
+def check_across(network: Network, across: object) -> tuple[Control, ...]:
+    if across is None:
+        return ()
+    listed = list(across) if isinstance(across, Iterable) and not isinstance(across, str | Mapping) else []
+    if not listed:
+        raise QueryError("across must be a list of one or more backgrounds, each a dict of values")
+    return tuple(check_control(network, background, "background") for background in listed)
+
+
+def on_top(fixed: Control, backgrounds: Sequence[Control]) -> list[Control]:
+    """What is held in each of `backgrounds`, whose own values win; or `fixed` alone, if there are none."""
+    return [Control({**fixed, **background}) for background in backgrounds] or [fixed]
 
 
 def clashing(network: Network, held: Control) -> set[Intervention]:
@@ -67,7 +99,9 @@ class Permissions:
 
     network: Network
     kind: str
+    excluded: tuple[Site, ...]
     barred: frozenset[Site]
+    """The sites that are excluded or fixed."""
     protected: frozenset[str]
     """Nodes that are neither held nor reached by a held edge."""
 
@@ -90,4 +124,6 @@ def check_permissions(
 ) -> Permissions:
     excluded = [] if exclude is None else check_sites(network, exclude, "exclusions")
     protected = frozenset([*markers, *(site for site in fixed if isinstance(site, str))])
-    return Permissions(network, check_choice(kind, KINDS, "kind"), frozenset([*excluded, *fixed]), protected)
+    return Permissions(
+        network, check_choice(kind, KINDS, "kind"), tuple(excluded), frozenset([*excluded, *fixed]), protected
+    )

@@ -32,8 +32,7 @@ def check_target(network: Network, target: object) -> Target:
     elif isinstance(target, Mapping):
         values = check_subspace(network, target, "target")
         rule, markers = Rule.from_subspaces([values]), list(values)
-        quoted = {node: node if formula.is_plain_name(node) else f'"{node}"' for node in values}
-        text = " & ".join(("" if value else "!") + quoted[node] for node, value in values.items())
+        text = " & ".join(("" if value else "!") + formula.quoted(node) for node, value in values.items())
     else:
         raise QueryError(f"the target must be a formula or a dict of marker values, not {type(target).__name__}")
     if not markers:

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from biodivine_aeon import Bdd, BddVariableSet
 
-from modcontrol.solvers.limits import TooLarge
+from modcontrol.solvers.limits import TooLarge, poll
 
 Diagram = tuple[tuple[int, int, int], ...]
 """Rows of (variable, low row, high row), children first and the root last. Rows 0 and 1 are the constants."""
@@ -38,6 +38,8 @@ def compose(diagram: Diagram, arguments: Sequence[Bdd], context: BddVariableSet,
     """The function of `diagram`, with `arguments` in place of its variables."""
     rows = [context.mk_false(), context.mk_true()]
     for variable, low, high in diagram[2:]:
+        if not len(rows) & 63:
+            poll()
         rows.append(Bdd.if_then_else(arguments[variable], rows[high], rows[low]))
         if rows[-1].node_count() > limit:
             raise TooLarge(f"a decision diagram needs more than {limit:,} nodes")
@@ -104,6 +106,7 @@ def prime_implicants(diagram: Diagram, count: int, limit: int) -> set[Cube]:
         if function in primes:
             stack.pop()
             continue
+        poll()
         top = min(function.support_set())
         low, high = function.r_restrict({top: False}), function.r_restrict({top: True})
         both = low.l_and(high)

@@ -1,7 +1,20 @@
-"""Time and size limits."""
+"""Time, memory and size limits."""
 
+import copy
 import math
 import time
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeVar
+
+from modcontrol.solvers.memory import MemoryWatch
+
+T = TypeVar("T")
+
+POLL_SECONDS = 0.05
+_QUICK_SECONDS = 0.2  # Without a memory limit, a call that ends sooner is not worth watching.
 
 
 class LimitReached(Exception):
@@ -12,25 +25,87 @@ class OutOfTime(LimitReached):
     """The deadline passed."""
 
 
+class OutOfMemory(LimitReached):
+    """The memory limit was reached, or memory is about to run out."""
+
+
 class TooLarge(LimitReached):
     """A decision diagram or a search outgrew its bound."""
 
 
 class Deadline:
-    """A time limit, which long loops poll."""
+    """The time and memory that one call may take, which long loops poll."""
 
-    def __init__(self, seconds: float | None = None) -> None:
+    def __init__(self, seconds: float | None = None, megabytes: float | None = None) -> None:
+        self.memory = MemoryWatch(megabytes)
+        self.on_poll: Callable[[], object] | None = None
+        if megabytes is not None:
+            self.memory.shortage()
+        now = time.monotonic()
         self._seconds = seconds
-        self._end = math.inf if seconds is None else time.monotonic() + seconds
+        self._end = math.inf if seconds is None else now + seconds
+        self._next_look = now + (_QUICK_SECONDS if megabytes is None else 0)
 
     @property
     def has_passed(self) -> bool:
         return time.monotonic() >= self._end
 
     def check(self) -> None:
-        if time.monotonic() >= self._end:
+        now = time.monotonic()
+        if now >= self._end:
             raise OutOfTime(f"the timeout of {self._seconds:g} s passed")
+        if now >= self._next_look:
+            if shortage := self.memory.shortage():
+                raise OutOfMemory(shortage)
+            self._next_look = now + POLL_SECONDS
+            if self.on_poll is not None:
+                self.on_poll()
+
+    def wait_for(self, call: Callable[[], T], cancel: Callable[[], object]) -> T:
+        """Make a blocking `call` in a thread, so that this one can poll and hear Ctrl-C. `cancel` must end the call."""
+        with ThreadPoolExecutor(1) as thread:
+            try:
+                answer = thread.submit(call)
+                while not wait([answer], POLL_SECONDS).done:
+                    self.check()
+            except BaseException:
+                cancel()
+                raise
+        return answer.result()
 
     def within(self, seconds: float, share: float = 1) -> "Deadline":
         """A deadline for optional work: at most `seconds` from now, and at most `share` of the time that is left."""
-        return Deadline(max(0, min(seconds, share * (self._end - time.monotonic()))))
+        now, sooner = time.monotonic(), copy.copy(self)
+        sooner._seconds = max(0, min(seconds, share * (self._end - now)))
+        sooner._end = now + sooner._seconds
+        return sooner
+
+    @contextmanager
+    def enforced(self) -> Iterator[None]:
+        """Make this the `current` deadline, and turn a failed allocation into OutOfMemory."""
+        token = _CURRENT.set(self)
+        try:
+            yield
+        except MemoryError:
+            raise OutOfMemory("memory ran out") from None
+        finally:
+            _CURRENT.reset(token)
+
+
+_CURRENT: ContextVar[Deadline | None] = ContextVar("deadline", default=None)
+
+
+def current() -> Deadline:
+    return _CURRENT.get() or Deadline()
+
+
+def poll() -> None:
+    """Check the enforced deadline, in code that is used everywhere and is slow only on huge rules."""
+    if (deadline := _CURRENT.get()) is not None:
+        deadline.check()
+
+
+def polled(items: Iterable[T]) -> Iterator[T]:
+    for item in items:
+        poll()
+        yield item

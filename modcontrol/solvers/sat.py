@@ -1,7 +1,7 @@
 """An incremental SAT solver on clingo's backend. A literal is a non-zero integer, negative when negated."""
 
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 
 import clingo
@@ -10,6 +10,7 @@ from modcontrol.solvers.limits import Deadline, TooLarge
 
 _SLICE = 1000
 # Solving in slices lets the deadline and Ctrl-C through without the cost of a thread for each call.
+_LARGE = 30_000  # With more atoms than this, even one slice can take long.
 _OPTIONS = [f"--solve-limit={_SLICE}", "--eq=0", "--warn=none"]
 
 
@@ -26,6 +27,7 @@ class Solver:
         self._session = ExitStack()
         self._open: clingo.Backend | None = None
         self._undeclared: list[int] = []
+        self._atoms = self._loaded = 0
         self.true = self._backend.add_atom()
         self._backend.add_rule([self.true])
         self.max_conflicts = sys.maxsize
@@ -42,6 +44,7 @@ class Solver:
         add_atom = self._backend.add_atom
         atoms = [add_atom() for _ in range(count)]
         self._undeclared += atoms
+        self._atoms += count
         return atoms
 
     def conjunction(self, a: int, b: int) -> int:
@@ -54,6 +57,7 @@ class Solver:
         backend = self._backend
         atom = backend.add_atom()
         backend.add_rule([atom], [a, b])
+        self._atoms += 1
         return atom
 
     def more_than(self, bound: int, literals: Iterable[int]) -> int:
@@ -80,13 +84,40 @@ class Solver:
             self._undeclared = []
         self._session.close()
         self._open = None
-        for _ in range(0, self.max_conflicts, _SLICE):
-            self._deadline.check()
+        self._loaded = self._atoms
+
+        def run_slice() -> list[bool] | bool:
+            """The values, or else whether the problem is settled."""
             with self._control.solve(assumptions, yield_=True) as handle:
                 model = handle.model()
                 if model is not None:
                     return list(map(model.is_true, read))
-                if handle.get().unsatisfiable:
-                    self.core = handle.core()
-                    return None
+                self.core = handle.core() if (is_settled := bool(handle.get().unsatisfiable)) else []
+                return is_settled
+
+        for _ in range(0, self.max_conflicts, _SLICE):
+            self._deadline.check()
+            is_large = self._atoms > _LARGE
+            outcome = self._deadline.wait_for(run_slice, self._control.interrupt) if is_large else run_slice()
+            if outcome is not False:
+                return None if outcome is True else outcome
         raise TooLarge(f"a SAT call needs more than {self.max_conflicts:,} conflicts")
+
+    def load(self) -> None:
+        """Let clingo take in what has been added, if that is much: it cannot be interrupted while it does."""
+        if self._atoms - self._loaded > _LARGE:
+            self.solve([-self.true])
+
+
+class PolledControl:
+    """Another tool's logic program, whose answer sets are listed under a deadline."""
+
+    def __init__(self, control: clingo.Control, deadline: Deadline) -> None:
+        self._control = control
+        self._deadline = deadline
+
+    def solve(self, *, yield_: bool) -> Iterator[clingo.Model]:
+        with self._control.solve(yield_=True) as handle:
+            models = iter(handle)
+            while (model := self._deadline.wait_for(lambda: next(models, None), self._control.interrupt)) is not None:
+                yield model

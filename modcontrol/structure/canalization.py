@@ -1,11 +1,12 @@
 """Canalizing layers, and the extended monomial form of He and Macauley (2016)."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from modcontrol.formats.load import Model, load
 from modcontrol.model.network import check_node, rules_of
 from modcontrol.model.rule import Rule
+from modcontrol.model.table import Table, Tabular
 
 _MAX_TERMS = 1024
 
@@ -25,8 +26,8 @@ class Layer:
         return tuple(self.inputs)
 
 
-@dataclass(frozen=True)
-class Canalization:
+@dataclass(frozen=True, repr=False)
+class Canalization(Tabular):
     """The canalizing structure of one node's rule.
 
     Attributes
@@ -40,7 +41,7 @@ class Canalization:
     node: str
     layers: tuple[Layer, ...]
     core: tuple[str, ...]
-    _remainder: Rule = field(repr=False)
+    _remainder: Rule
 
     @property
     def structure(self) -> tuple[int, ...]:
@@ -73,6 +74,16 @@ class Canalization:
                 factors.append(f"({text})")
             text = "*".join(factors) + (" + 1" if depth or layer.output else "")
         return text
+
+    def _table(self) -> Table:
+        rows = [
+            (number, regulator, value, layer.output)
+            for number, layer in enumerate(self.layers, start=1)
+            for regulator, value in layer.inputs.items()
+        ]
+        core = [f"Core, never canalizing: {', '.join(self.core)}"] if self.core else []
+        notes = [*core, f"Layer structure {self.structure}; extended monomial form {self.monomial_form}"]
+        return Table(f"Canalizing layers of {self.node}", ("layer", "regulator", "input", "output"), rows, notes)
 
 
 def peel_layers(rule: Rule) -> tuple[tuple[Layer, ...], Rule]:

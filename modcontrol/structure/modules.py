@@ -12,6 +12,8 @@ from modcontrol.formats.load import Model, load
 from modcontrol.model.errors import QueryError, listing, suggestion
 from modcontrol.model.intervention import Edge
 from modcontrol.model.network import Network, rules_of
+from modcontrol.model.rule import Rules
+from modcontrol.model.table import Table, Tabular
 from modcontrol.structure.wiring import parameters_of, split
 
 if TYPE_CHECKING:
@@ -57,8 +59,8 @@ class Module:
         return "{" + listing(self.nodes, 6) + "}"
 
 
-@dataclass(frozen=True)
-class Decomposition:
+@dataclass(frozen=True, repr=False)
+class Decomposition(Tabular):
     """The modules of a network in topological order: by rank, then in the order of the network's nodes."""
 
     modules: tuple[Module, ...]
@@ -92,6 +94,20 @@ class Decomposition:
 
     def __len__(self) -> int:
         return len(self.modules)
+
+    def _table(self) -> Table:
+        rows = ((m.index, m.rank, round(m.percentile), len(m.nodes), m.nodes, m.parameters) for m in self)
+        count = f"{len(self)} modules, {sum(not module.is_trivial for module in self)} of them non-trivial"
+        return Table(
+            "Modules, upstream first", ("module", "rank", "percentile", "size", "nodes", "parameters"), rows, [count]
+        )
+
+
+def largest_module(network: Network, rules: Rules) -> Module | None:
+    """The module of `network` that holds the largest module of `rules`, its remainder under some control."""
+    known = rules_of(network)
+    part = max(split({node: rule for node, rule in rules.items() if node in known}), key=len, default=None)
+    return None if part is None else decompose(network).module_of(next(iter(part)))
 
 
 def decompose(model: Model) -> Decomposition:

@@ -9,6 +9,7 @@ from modcontrol.model.intervention import Control, ControlLike, Site, by_size_th
 from modcontrol.model.network import rules_of
 from modcontrol.model.options import Permissions, check_fixed, check_permissions
 from modcontrol.model.rule import Rule, Rules
+from modcontrol.model.table import Table, Tabular
 from modcontrol.model.target import TargetLike, check_target
 from modcontrol.structure.canalization import peel_layers
 from modcontrol.structure.modules import Module, decompose
@@ -38,13 +39,20 @@ class Decoupling:
     reason: str
 
 
-@dataclass(frozen=True)
-class Pruning:
+@dataclass(frozen=True, repr=False)
+class Pruning(Tabular):
     """What `prune` found. Each module is either `relevant` or `irrelevant`."""
 
     relevant: tuple[Module, ...]
     irrelevant: tuple[IrrelevantModule, ...]
     decouplings: tuple[Decoupling, ...]
+
+    def _table(self) -> Table:
+        rows = [(module.index, module.nodes, "irrelevant", "", module.reason) for module in self.irrelevant]
+        rows += [(d.module.index, d.module.nodes, "can be cut off", str(d.control), d.reason) for d in self.decouplings]
+        caution = ["A cut is a candidate: verify it, since the markers may still end wrong."] * bool(self.decouplings)
+        columns = ("module", "nodes", "role", "control", "reason")
+        return Table("Modules that a control need not consider", columns, rows, caution)
 
 
 class _Cut(NamedTuple):

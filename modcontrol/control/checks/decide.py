@@ -36,6 +36,8 @@ class Decider:
     """
 
     def __init__(self, rules: Rules, target: Rule, interventions: Sequence[Intervention], deadline: Deadline) -> None:
+        self.busy_with: Rules = {}
+        """The remainder of a check that has not ended."""
         self._rules = rules
         self._target = target
         self._interventions = interventions
@@ -61,8 +63,8 @@ class Decider:
             try:
                 outcome = self._check(control, values, left, mode)
             except TooLarge as error:
-                obstacle = error
-                continue
+                obstacle, outcome = error, None
+            self.busy_with = {}
             if isinstance(outcome, Failure):
                 yield mode, Failure(outcome.mode, values | outcome.space, outcome.state and values | outcome.state)
                 return
@@ -75,7 +77,7 @@ class Decider:
         goal = self._target.restrict(values)
         if goal.constant is not None:
             return None if goal.constant else Failure(None, {})
-        remainder = ancestors(left, goal.regulators)
+        remainder = self.busy_with = ancestors(left, goal.regulators)
         key = mode, frozenset(remainder.items()), goal
         if len(self._known) > _CACHED:
             self._known.clear()

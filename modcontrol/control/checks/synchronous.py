@@ -9,7 +9,7 @@ from modcontrol.dynamics.synchronous import Unrolling, cycle_from
 from modcontrol.model.intervention import ControlLike, intervene
 from modcontrol.model.options import SYNCHRONOUS
 from modcontrol.model.rule import Rule
-from modcontrol.solvers.limits import Deadline, TooLarge
+from modcontrol.solvers.limits import Deadline, TooLarge, polled
 from modcontrol.structure.propagation import enclosing_trap_space
 from modcontrol.structure.wiring import ancestors
 
@@ -37,7 +37,7 @@ class SynchronousCheck:
             rules = ancestors(intervene(self._circuit.rules, held.items()), target.regulators)
             cycle = cycle_from(rules, start, self._deadline)
             markers = {node: cycle[node] for node in target.regulators}
-            if not all(target.evaluate(at_time(markers, time)) for time in range(period_of(markers))):
+            if not all(target.evaluate(at_time(markers, time)) for time in polled(range(period_of(markers)))):
                 state = at_time(cycle, 0)
                 return Failure(SYNCHRONOUS, enclosing_trap_space(rules, state), state)
         raise TooLarge("the question is too hard for a solver with switches")

@@ -29,6 +29,7 @@ def compose_control(
     exclude: Iterable[Site] | None = None,
     allow_markers: bool = False,
     timeout: float | None = None,
+    memory_limit: float | None = None,
 ) -> Plan:
     """Build one verified control of any size, module by module, with an account of why it works.
 
@@ -54,7 +55,7 @@ def compose_control(
     ({x1, x2}: controlled; with x1->x2=1 (method minimal), it ends at x1=1, x2=1,
      {x3, x4}: controlled; with x3->x4=1 (method minimal), it ends at x3=1, x4=1)
     """
-    deadline = options.check_timeout(timeout)
+    deadline = options.check_limits(timeout, memory_limit)
     network = load(model)
     modes = options.check_modes(update)
     background = options.check_fixed(network, fixed)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from itertools import islice
 
-from modcontrol.control.compose.plan import CONTROLLED, CUT_OFF, IRRELEVANT, SETTLED, Step, ends_at
+from modcontrol.control.compose.plan import CUT_OFF, IRRELEVANT, Step, controlled, settled
 from modcontrol.control.compose.steering import Setting
 from modcontrol.dynamics.direct_sum import DirectSum
 from modcontrol.model.intervention import Control, acts_on, intervene
@@ -25,7 +25,7 @@ def explain(setting: Setting, target: Target, control: Control, methods: Mapping
     """`methods` names, for each node that `control` acts on, the method that chose the intervention."""
     rules = intervene(setting.rules, control.items())
     values, left = propagate(rules)
-    needed = _needed(rules, values, target.rule)
+    needed = needed_nodes(rules, values, target.rule)
     relevant = ancestors(setting.rules, target.markers)
     targets = targets_of(relevant)
     known = values | _other_constants(setting, left, target.rule.restrict(values))
@@ -34,12 +34,9 @@ def explain(setting: Setting, target: Target, control: Control, methods: Mapping
         own = Control(item for item in control.items() if acts_on(item[0]) in module.nodes)
         attractor: dict[str, int | str] = {node: known.get(node, "*") for node in module.nodes}
         if own:
-            method = methods[acts_on(next(iter(own)))]
-            reason = f"with {own} (method {method}), {ends_at(attractor)}"
-            steps.append(Step(module, CONTROLLED, own, method, attractor, (), reason))
+            steps.append(controlled(module, own, methods[acts_on(next(iter(own)))], attractor))
         elif any(node in needed or node in target.markers for node in module.nodes):
-            cause = "given its upstream" if module.parameters else "on its own"
-            steps.append(Step(module, SETTLED, own, None, attractor, (), f"{cause}, {ends_at(attractor)}"))
+            steps.append(settled(module, attractor))
         elif any(node in relevant for node in module.nodes):
             exits = dict.fromkeys(v for u in module.nodes for v in targets.get(u, ()) if v in needed)
             reason = "; ".join(_cut(setting.rules[v], v, module, control, needed[v]) for v in exits)
@@ -49,7 +46,7 @@ def explain(setting: Setting, target: Target, control: Control, methods: Mapping
     return tuple(steps)
 
 
-def _needed(rules: Rules, values: Subspace, target: Rule) -> dict[str, Subspace]:
+def needed_nodes(rules: Rules, values: Subspace, target: Rule) -> dict[str, Subspace]:
     """The nodes that the outcome rests on, each with the constants that its rule needs."""
     order = {node: position for position, node in enumerate(values)}
 
@@ -78,7 +75,7 @@ def _other_constants(setting: Setting, left: Rules, target: Rule) -> Subspace:
     known = target.required()
     if target.regulators:
         network, deadline = Network(ancestors(left, target.regulators)), setting.deadline.within(_SECONDS)
-        with suppress(LimitReached):
+        with suppress(LimitReached), deadline.enforced():
             found = [a for mode in setting.modes for a in islice(DirectSum(network, mode, deadline), _ATTRACTORS)]
             if len(found) < _ATTRACTORS:
                 known |= {v: x for v, x in found[0].constants.items() if all(a.constants.get(v) == x for a in found)}

@@ -47,19 +47,10 @@ class PhenotypeComposer:
         self._best: Choices | None = None
 
     def solve(self) -> Solution:
-        setting, problem = self._setting, self._problem
-        is_minimum = False
+        setting, is_minimum = self._setting, False
         try:
-            if (obstacle := find_obstacle(problem, setting.deadline)) is not None:
-                raise Stuck(IMPOSSIBLE, self._module_among(obstacle[0] or self._target.markers, min), obstacle[1])
-            self.compose()
-            if self._best is None:
-                # The target may need an oscillation, which no goal describes.
-                self._search(len(problem.interventions), None)
-                is_minimum = True
-            elif self._best and all(method is MINIMAL for method in setting.methods):
-                self._search(len(self._best) - 1, _POLISH_SECONDS)
-                is_minimum = True
+            with setting.deadline.enforced():
+                is_minimum = self._find()
         except LimitReached as error:
             if self._best is None:
                 raise Stuck(UNDECIDED, self._last, f"while controlling {self._last}, {error}") from None
@@ -68,6 +59,21 @@ class PhenotypeComposer:
         control = _control(self._best)
         methods = {acts_on(site): method for site, (_, method) in self._best.items()}
         return Solution(control, explain(setting, self._target, control, methods), is_minimum or not control)
+
+    def _find(self) -> bool:
+        """Look for the best plan, and return whether none can be smaller."""
+        setting, problem = self._setting, self._problem
+        if (obstacle := find_obstacle(problem, setting.deadline)) is not None:
+            raise Stuck(IMPOSSIBLE, self._module_among(obstacle[0] or self._target.markers, min), obstacle[1])
+        self.compose()
+        if self._best is None:
+            # The target may need an oscillation, which no goal describes.
+            self._search(len(problem.interventions), None)
+        elif self._best and all(method is MINIMAL for method in setting.methods):
+            self._search(len(self._best) - 1, _POLISH_SECONDS)
+        else:
+            return False
+        return True
 
     def compose(self) -> None:
         """Keep the cheapest plan over goals that cut off more or less of the upstream."""

@@ -5,12 +5,15 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from modcontrol.model.errors import listing
-from modcontrol.model.intervention import Control
-from modcontrol.model.options import Update, describe
+from modcontrol.model.intervention import Control, in_words
+from modcontrol.model.options import Update, describe, mode_names
+from modcontrol.model.table import Table, Tabular
 from modcontrol.structure.modules import Module
 
 CONTROLLED, SETTLED, CUT_OFF, IRRELEVANT = "controlled", "settled", "cut off", "irrelevant"
 VERIFIED, IMPOSSIBLE, UNDECIDED = "verified", "impossible", "undecided"
+
+Ending = Mapping[str, int | str]
 
 
 @dataclass(frozen=True, repr=False)
@@ -36,7 +39,7 @@ class Step:
     role: str
     control: Control
     method: str | None
-    attractor: Mapping[str, int | str]
+    attractor: Ending
     alternatives: tuple[Control, ...]
     reason: str
 
@@ -45,7 +48,7 @@ class Step:
 
 
 @dataclass(frozen=True, repr=False)
-class Plan:
+class Plan(Tabular):
     """A verified control and each module's part in it, or why there is none. It is truthy only when verified.
 
     Attributes
@@ -73,10 +76,18 @@ class Plan:
     def __bool__(self) -> bool:
         return self.status == VERIFIED
 
-    def __repr__(self) -> str:
+    def _table(self) -> Table:
         heading = f"Plan for {describe(self.target, self.update, self.fixed)}: {self.status}; {self.reason}"
-        control = [] if self.control is None else [f"Control: {self.control}"]
-        return "\n".join([heading, *control, *(f"  {step}" for step in self.steps)])
+        if self.control is None:
+            return Table(heading, notes=[f"obstacle: {self.obstacle}"])
+        rows = ((str(step.module), step.role, str(step.control or ""), step.reason) for step in self.steps)
+        note = f"Control: {self.control}; that is, {in_words(self.control)}"
+        context = {"target": self.target, "update": mode_names(self.update)}
+        return Table(heading, ("module", "role", "control", "how"), rows, [note], context)
+
+    def __repr__(self) -> str:
+        table = self._table()
+        return "\n".join([table.heading, *table.notes, *(f"  {step}" for step in self.steps)])
 
 
 class Solution(NamedTuple):
@@ -94,6 +105,15 @@ class Stuck(Exception):
         self.obstacle = obstacle
 
 
-def ends_at(attractor: Mapping[str, int | str]) -> str:
-    """The tail of a reason that says where a module ends."""
+def controlled(module: Module, control: Control, method: str, attractor: Ending, remark: str = "") -> Step:
+    reason = f"with {control} (method {method}{remark}), {_ends_at(attractor)}"
+    return Step(module, CONTROLLED, control, method, attractor, (), reason)
+
+
+def settled(module: Module, attractor: Ending) -> Step:
+    cause = "given its upstream" if module.parameters else "on its own"
+    return Step(module, SETTLED, Control(), None, attractor, (), f"{cause}, {_ends_at(attractor)}")
+
+
+def _ends_at(attractor: Ending) -> str:
     return "it ends at " + listing([f"{node}={value}" for node, value in attractor.items()], 8)

@@ -6,8 +6,17 @@ is solved once, nothing needs backtracking, least sizes add up, and a module wit
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
-from modcontrol.control.compose.plan import CONTROLLED, IMPOSSIBLE, SETTLED, UNDECIDED, Solution, Step, Stuck, ends_at
+from modcontrol.control.compose.plan import (
+    IMPOSSIBLE,
+    UNDECIDED,
+    Solution,
+    Step,
+    Stuck,
+    controlled,
+    settled,
+)
 from modcontrol.control.compose.steering import MINIMAL, Setting, steer
 from modcontrol.control.methods.problem import ModuleProblem
 from modcontrol.model.intervention import Control, intervene
@@ -26,8 +35,8 @@ def stabilize(setting: Setting, cycle: Sequence[Mapping[str, int]]) -> Solution:
     for module in setting.decomposition:
         own = {node: setting.rules[node] for node in module.nodes}
         steps.append(_step(setting, module, _problem(setting, module, oscillating | own, steady, cycle)))
-        controlled = intervene(own, steps[-1].control.items())
-        oscillating |= {node: rule.restrict(steady) for node, rule in controlled.items() if node not in steady}
+        held = intervene(own, steps[-1].control.items())
+        oscillating |= {node: rule.restrict(steady) for node, rule in held.items() if node not in steady}
     control = Control(item for step in steps for item in step.control.items())
     return Solution(control, tuple(steps), all(step.method in (None, MINIMAL.name) for step in steps))
 
@@ -59,19 +68,19 @@ def _problem(
 def _step(setting: Setting, module: Module, problem: ModuleProblem) -> Step:
     asked = method = setting.methods[module.index]
     try:
-        setting.deadline.check()
-        controls = tuple(steer(problem, method))
-        if not controls and method is not MINIMAL:
-            method = MINIMAL
+        with setting.deadline.enforced():
+            setting.deadline.check()
             controls = tuple(steer(problem, method))
+            if not controls and method is not MINIMAL:
+                method = MINIMAL
+                controls = tuple(steer(problem, method))
     except LimitReached as error:
         raise Stuck(UNDECIDED, module, f"while controlling {module}, {error}") from None
     if not controls:
         raise Stuck(IMPOSSIBLE, module, f"no permitted control makes the target the only attractor of {module}")
     attractor = {node: problem.goal.get(node, "*") for node in module.nodes}
-    if not controls[0]:
-        cause = "given its upstream" if module.parameters else "on its own"
-        return Step(module, SETTLED, Control(), None, attractor, controls[:1], f"{cause}, {ends_at(attractor)}")
-    how = f"method {method.name}" + ("" if method is asked else f", since {asked.name} found nothing that holds")
-    reason = f"with {controls[0]} ({how}), {ends_at(attractor)}"
-    return Step(module, CONTROLLED, controls[0], method.name, attractor, controls, reason)
+    remark = "" if method is asked else f", since {asked.name} found nothing that holds"
+    step = (
+        controlled(module, controls[0], method.name, attractor, remark) if controls[0] else settled(module, attractor)
+    )
+    return replace(step, alternatives=controls if controls[0] else controls[:1])

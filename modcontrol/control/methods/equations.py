@@ -27,6 +27,7 @@ def solve_equations(local: Local) -> dict[Site, int] | None:
 
 
 def _solve(local: Local, node: str) -> dict[Site, int] | None:
+    local.deadline.check()
     rule = local.rules[node]
     if local.solves(node, rule):
         return {}

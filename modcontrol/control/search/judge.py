@@ -42,16 +42,29 @@ class Judge:
     def __init__(self, problem: Problem, deadline: Deadline) -> None:
         self._problem = problem
         self._deadline = deadline
-        self.circuit = Circuit(problem.rules, problem.interventions)
-        self._simulator = Simulator(self.circuit, problem.target, deadline)
-        self._escapes = Escapes(self.circuit, problem.target, MOST_PERMISSIVE in problem.modes, deadline)
-        self._decider = Decider(problem.rules, problem.target, problem.interventions, deadline)
+        self.decider = Decider(problem.rules, problem.target, problem.interventions, deadline)
         self._witnesses: deque[Witness] = deque(maxlen=_KEPT)
         self._proofs: dict[str, deque[list[int]]] = {mode: deque(maxlen=_KEPT) for mode in problem.modes}
         self._effort = _MIN_LANES
         self._oscillates = False
         self._escaped = 0
         self._openings: list[list[int]] | None = None
+
+    # These are built on first use, when the search is under way and its deadline can stop them.
+    @cached_property
+    def circuit(self) -> Circuit:
+        circuit = Circuit(self._problem.rules, self._problem.interventions)
+        for output in (0, 1):
+            circuit.compile(self._problem.target, output)  # Makes room for these programs in all lanes.
+        return circuit
+
+    @cached_property
+    def _simulator(self) -> Simulator:
+        return Simulator(self.circuit, self._problem.target, self._deadline)
+
+    @cached_property
+    def _escapes(self) -> Escapes:
+        return Escapes(self.circuit, self._problem.target, MOST_PERMISSIVE in self._problem.modes, self._deadline)
 
     @cached_property
     def _traps(self) -> TrapSolver:
@@ -203,7 +216,7 @@ class Judge:
             if space is not None:
                 yield modes[0], Failure(None, space)
                 return
-        yield from self._decider.decide(control, modes)
+        yield from self.decider.decide(control, modes)
 
     def _registers(self, proof: Proof) -> list[int]:
         """The registers that are true, after propagation, in the lanes that `proof` covers.

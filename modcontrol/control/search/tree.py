@@ -6,6 +6,7 @@ every set appear once. Every proper subset of a minimal control fails, so the tr
 monotone for that.
 """
 
+import math
 from collections import deque
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -17,11 +18,13 @@ from modcontrol.control.search.batch import Batch
 from modcontrol.control.search.judge import Judge
 from modcontrol.control.search.problem import Problem
 from modcontrol.dynamics.lanes import Flags, Indices
-from modcontrol.model.intervention import Control, acts_on
+from modcontrol.model.intervention import Control, Intervention, acts_on
+from modcontrol.model.rule import Rules
 from modcontrol.solvers.limits import Deadline
 
 _LANES = 1 << 15
 _CELLS = 1 << 24  # Bound on candidates times interventions in one batch.
+_ROUNDING = 1e-11
 _KEPT_BYTES = 1 << 28  # A larger level is worked out again when needed, not stored.
 
 
@@ -39,11 +42,13 @@ def _unpack(packed: NDArray[np.uint8], count: int) -> Flags:
 
 
 class Search:
-    """Iterating gives each minimal control, smallest first. Raises OutOfTime when the deadline passes."""
+    """Iterating gives each minimal control, smallest first. Raises OutOfTime or OutOfMemory at the deadline."""
 
-    def __init__(
-        self, problem: Problem, max_size: int, deadline: Deadline, report: Callable[[int, int], None] | None = None
-    ) -> None:
+    def __init__(self, problem: Problem, max_size: int, deadline: Deadline) -> None:
+        self.on_batch: Callable[[int], object] | None = None
+        """Called with the size after each batch."""
+        self.max_cost = math.inf
+        """May be lowered on the way. No subset costs more than its superset, so what is found stays minimal."""
         self.checked = 0
         self.finished_size = -1
         """Every control of at most this size has been yielded or is in `undecided`."""
@@ -53,18 +58,28 @@ class Search:
         self._count = len(problem.interventions)
         self.max_size = min(max_size, len({site for site, _ in problem.interventions}))
         self._deadline = deadline
-        self._report = report
+        self._problem = problem
+        self._costs: NDArray[np.float64] | None = None
         self._judge = Judge(problem, deadline)
         self._blocking: list[list[int]] = []
         self._stored: tuple[int, list[_Parents]] = (-1, [])
         self._lanes = max(64, min(_LANES, _CELLS // max(1, self._count)))
         self._permitted = np.array([[option not in problem.barred for option in problem.interventions]], np.bool_)
-        switch = self._judge.circuit.switch
+        switch = {option: number for number, option in enumerate(problem.interventions)}
         self._clashes = [(switch[a], switch[b]) for a, b in problem.clashes if a in switch and b in switch]
         numbers: dict[object, int] = {}
         sites = [site for site, _ in problem.interventions]
         self._site = np.array([numbers.setdefault(site, len(numbers)) for site in sites])
         self._node = np.array([numbers.setdefault(acts_on(site), len(numbers)) for site in sites])
+
+    @property
+    def busy_with(self) -> Rules:
+        """What is left of the network under the control that is being checked exactly, or else all of it."""
+        return self._judge.decider.busy_with or self._problem.rules
+
+    def set_costs(self, cost: Callable[[Intervention], float], max_cost: float) -> None:
+        self._costs = np.array([cost(option) for option in self._interventions], np.float64)
+        self.max_cost = max_cost
 
     def __iter__(self) -> Iterator[Control]:
         for size in range(self.max_size + 1):
@@ -77,8 +92,8 @@ class Search:
         for batch, allowed in self._candidates(size):
             yield from self._holding(batch)
             self.checked += len(batch.controls)
-            if self._report is not None:
-                self._report(size, self.checked)
+            if self.on_batch is not None:
+                self.on_batch(size)
             if level is not None and batch.has_children:
                 level.append(self._parents(batch, allowed))
                 kept += sum(part.nbytes for part in level[-1])
@@ -120,6 +135,10 @@ class Search:
         for parents in self._level(size - 1):
             branches = _unpack(parents.branches, self._count)
             all_rows, all_added = np.nonzero(branches)
+            if self._costs is not None:
+                costs = self._costs[parents.controls].sum(axis=1)[all_rows] + self._costs[all_added]
+                affordable = costs <= self.max_cost * (1 + _ROUNDING)
+                all_rows, all_added = all_rows[affordable], all_added[affordable]
             states = _unpack(parents.states, len(circuit.nodes))
             for start in range(0, len(all_rows), self._lanes):
                 self._deadline.check()

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from modcontrol.dynamics.circuit import Program
 from modcontrol.dynamics.lanes import Lanes, execute
+from modcontrol.solvers.limits import poll
 
 
 class Witness(NamedTuple):
@@ -75,6 +76,7 @@ def justify(lanes: Lanes, missed: Program) -> tuple[list[int], list[int]]:
 
     trace(missed, ones, True)
     while any(pending):
+        poll()
         for node in reversed(range(len(pending))):
             wanted, pending[node] = pending[node], 0
             if not wanted:

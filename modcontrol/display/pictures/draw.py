@@ -6,7 +6,7 @@ import sys
 from typing import TYPE_CHECKING
 
 from modcontrol.control.compose.plan import Plan
-from modcontrol.control.find import ControlList
+from modcontrol.control.control_list import ControlList
 from modcontrol.control.verify import Verdict
 from modcontrol.display.pictures.frequencies import bar_chart
 from modcontrol.display.pictures.grouping import group

@@ -2,23 +2,26 @@
 
 from collections import Counter
 
-from modcontrol.control.find import ControlList
+from modcontrol.control.control_list import ControlList
 from modcontrol.display.pictures import style
 from modcontrol.display.pictures.legend import setting, swatch
 from modcontrol.display.pictures.lettering import counted
-from modcontrol.display.pictures.marks import question
 from modcontrol.display.pictures.sketch import Box, Sketch, column, page, row, words
+from modcontrol.model.options import describe
 
 _BARS = 30
 _LENGTH = 340
 
 
 def bar_chart(found: ControlList) -> Sketch:
-    title = f"Interventions for {question(found.target, found.update)}: {'' if found.complete else 'in'}complete list"
+    question = describe(found.target, found.update, across=found.across)
+    title = f"Interventions for {question}: {'' if found.complete else 'in'}complete list"
     kind = "node and edge" if found.kind == "both" else found.kind
     note = f"{counted(len(found), f'minimal {kind} control')}; {found.reason}"
     if found.fixed:
         note += f"; with {found.fixed} fixed"
+    if found.constraints:
+        note += f"; {found.constraints}"
     counts = Counter(intervention for control in found for intervention in control.items())
     if not counts:
         nothing = f"No control up to size {found.max_size} exists." if found.complete else "No control was found."

@@ -7,6 +7,7 @@ from itertools import groupby
 from math import ceil
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
+from modcontrol.control.screen.task import COMPLETE, INCOMPLETE, TIMED_OUT
 from modcontrol.display.pictures import style
 from modcontrol.display.pictures.lettering import counted
 from modcontrol.display.pictures.sketch import PAGE_WIDTH, Box, Sketch, column, flow, page, row, words
@@ -81,16 +82,16 @@ def _read(frame: pandas.DataFrame) -> dict[tuple[_Pair, _Pair], _Cell]:
 
 
 def _cell(status: str, max_size: int, smallest: int) -> _Cell:
-    if smallest < 0 and status == "complete":
+    if smallest < 0 and status == COMPLETE:
         return _Cell(f"none ≤ {max_size}", _NONE, "no control up to that size")
-    if smallest < 0 and status == "incomplete":
+    if smallest < 0 and status in (INCOMPLETE, TIMED_OUT):
         return _Cell("undecided", _UNDECIDED, "search stopped with none found")
     if smallest < 0:
-        return _Cell(status, _UNDECIDED._replace(stroke=style.VERMILION), "task failed, so undecided")
+        return _Cell(status, _UNDECIDED._replace(stroke=style.VERMILION), "task failed or not run, so undecided")
     look = style.Style(
         _BLUES[min(smallest, len(_BLUES) - 1)], ink=style.WHITE if smallest < 2 else style.INK, bold=True
     )
-    if status != "complete":
+    if status != COMPLETE:
         return _Cell(f"{smallest}*", look._replace(stroke=style.ORANGE, weight=2), "search incomplete")
     return _Cell(str(smallest), look, "interventions needed" if smallest else "holds with no intervention")
 

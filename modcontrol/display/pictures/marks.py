@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from modcontrol.control.compose.explain import _needed
+from modcontrol.control.compose.explain import needed_nodes
 from modcontrol.control.compose.plan import CUT_OFF, IRRELEVANT, Plan
 from modcontrol.control.verify import Verdict
 from modcontrol.display.pictures.lettering import counted
 from modcontrol.model.errors import QueryError
 from modcontrol.model.intervention import Control, ControlLike, intervene
 from modcontrol.model.network import Network, check_control, rules_of
-from modcontrol.model.options import Update
+from modcontrol.model.options import describe
 from modcontrol.model.target import Target, TargetLike, check_target
 from modcontrol.structure.modules import Decomposition
 from modcontrol.structure.propagation import propagate
@@ -27,10 +27,6 @@ class Marks:
     fixed: Control = field(default_factory=Control)
     markers: tuple[str, ...] = ()
     greyed: Mapping[str, str] = field(default_factory=dict)
-
-
-def question(target: str, update: Update) -> str:
-    return f"{target} ({update if isinstance(update, str) else ' and '.join(update)})"
 
 
 def mark(
@@ -68,9 +64,8 @@ def _mark_result(network: Network, modules: Decomposition, result: Plan | Verdic
         }
     else:
         greyed = {} if goal is None else _greyed(network, modules, goal, held, fixed)
-    title = (
-        f"{'Plan' if isinstance(result, Plan) else 'Control'} for {question(result.target, result.update)}: {status}"
-    )
+    question = describe(result.target, result.update, across=() if isinstance(result, Plan) else result.across)
+    title = f"{'Plan' if isinstance(result, Plan) else 'Control'} for {question}: {status}"
     note = result.reason if held is None else f"{_spell(held)}; {result.reason}"
     return Marks(title, note, held or Control(), fixed, goal.markers if goal else (), greyed)
 
@@ -103,7 +98,7 @@ def _greyed(
     needed = set(relevant)
     if control is not None:
         rules = intervene(rules, control.items())
-        needed = {*_needed(rules, propagate(rules)[0], goal.rule), *goal.markers}
+        needed = {*needed_nodes(rules, propagate(rules)[0], goal.rule), *goal.markers}
     return {
         node: IRRELEVANT if relevant.isdisjoint(module.nodes) else CUT_OFF
         for module in modules

@@ -1,0 +1,46 @@
+"""The `modcontrol` command."""
+
+import json
+import os
+import sys
+import warnings
+from argparse import Namespace
+from collections.abc import Sequence
+
+import modcontrol as mc
+from modcontrol.cli.commands import COMMANDS, ERROR, INTERRUPTED, Output
+from modcontrol.cli.parser import build_parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", mc.ModelWarning)
+        warnings.showwarning = lambda message, *_, **__: print("modcontrol: warning:", message, file=sys.stderr)
+        try:
+            args = build_parser().parse_args(argv)
+            output = COMMANDS[args.command](args)
+            _deliver(output, args)
+            return output.status
+        except mc.ModcontrolError as error:
+            print("modcontrol: error:", " ".join(str(error).splitlines()), file=sys.stderr)
+            return ERROR
+        except KeyboardInterrupt:
+            return INTERRUPTED
+        except BrokenPipeError:
+            # Python flushes stdout again at exit, which would complain a second time.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 141
+
+
+def _deliver(output: Output, args: Namespace) -> None:
+    """A closed pipe does not keep the files from being written, nor a bad file the answer from being printed."""
+    encoding = sys.stdout.encoding or "utf-8"
+    text = json.dumps(output.record, indent=2) if args.json else output.text
+    try:
+        print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    finally:
+        if getattr(args, "csv", None):
+            mc.save(output.result, args.csv)
+        if getattr(args, "picture", None):
+            drawn = (output.result,) if output.drawn_on is None else (output.drawn_on, output.result)
+            mc.draw(*drawn).save(args.picture)

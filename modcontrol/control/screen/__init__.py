@@ -1,0 +1,1 @@
+"""Many questions at once: models x backgrounds x targets x update modes."""

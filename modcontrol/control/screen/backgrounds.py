@@ -1,0 +1,66 @@
+"""The usual lists of backgrounds."""
+
+import itertools
+import math
+from collections.abc import Iterable
+
+from modcontrol.formats.load import Model, load
+from modcontrol.model.errors import QueryError
+from modcontrol.model.network import Network, check_node, rules_of
+from modcontrol.model.rule import Rule
+
+_MAX_COMBINATIONS = 1 << 20
+
+
+def single_mutants(model: Model, nodes: Iterable[str] | None = None) -> list[dict[str, int]]:
+    """Each node, or each of `nodes`, held at 0 and at 1; a multi-valued one at each of its levels.
+
+    Examples
+    --------
+    >>> single_mutants("a, b\\nb, !a")
+    [{'a': 0}, {'a': 1}, {'b': 0}, {'b': 1}]
+    """
+    network = load(model)
+    tops = _tops(network, network.nodes if nodes is None else _check(network, nodes), nodes is None)
+    return [{node: level} for node, top in tops.items() for level in range(top + 1)]
+
+
+def input_combinations(model: Model, nodes: Iterable[str] | None = None) -> list[dict[str, int]]:
+    """Every combination of values of the inputs, or of `nodes`.
+
+    Examples
+    --------
+    >>> input_combinations("a, u & v")
+    [{'u': 0, 'v': 0}, {'u': 0, 'v': 1}, {'u': 1, 'v': 0}, {'u': 1, 'v': 1}]
+    """
+    network = load(model)
+    tops = _tops(network, _inputs(network) if nodes is None else _check(network, nodes), nodes is None)
+    if math.prod(top + 1 for top in tops.values()) > _MAX_COMBINATIONS:
+        raise QueryError(f"{len(tops)} nodes have more than {_MAX_COMBINATIONS:,} combinations; choose some of them")
+    combinations = itertools.product(*(range(top + 1) for top in tops.values()))
+    return [dict(zip(tops, values, strict=True)) for values in combinations]
+
+
+def _check(network: Network, nodes: Iterable[str]) -> list[str]:
+    listed = [nodes] if isinstance(nodes, str) or not isinstance(nodes, Iterable) else nodes
+    return [v if isinstance(v, str) and v in network.levels else check_node(network, v, "nodes") for v in listed]
+
+
+def _tops(network: Network, nodes: Iterable[str], whole: bool) -> dict[str, int]:
+    """The top level of each node. With `whole`, a multi-valued node stands in for its Boolean ones."""
+    owners = {bit: node for node, bits in network.levels.items() for bit in bits} if whole else {}
+    return {node: len(network.levels.get(node, [node])) for node in (owners.get(name, name) for name in nodes)}
+
+
+def _inputs(network: Network) -> list[str]:
+    """A multi-valued node is an input if it keeps every level."""
+    rules = rules_of(network)
+    changing = {
+        bit
+        for bits in network.levels.values()
+        if not all(
+            rules[b].equivalent(Rule.from_subspaces([dict.fromkeys(bits[:i], 1)])) for i, b in enumerate(bits, 1)
+        )
+        for bit in bits
+    }
+    return [node for node in network.inputs if node not in changing]

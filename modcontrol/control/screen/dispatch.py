@@ -1,0 +1,107 @@
+"""Feeding tasks to an executor, a bounded number at a time, and making an outcome of whatever comes back."""
+
+import itertools
+import queue
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import BrokenExecutor, Future
+from contextlib import closing
+from typing import Any, Protocol
+
+from modcontrol.control.screen.pool import LocalPool
+from modcontrol.control.screen.study import Record
+from modcontrol.control.screen.task import DIED, crash, failure, run_task
+from modcontrol.model.errors import ModcontrolError, QueryError, warn
+from modcontrol.solvers.worker import WorkerDied
+
+_REMOTE_WINDOW = 1000  # The size of someone else's executor is not known; this keeps hundreds of workers busy.
+_IDLE_SECONDS = 0.2
+
+Arguments = Callable[[int], tuple[object, ...]]
+Outcomes = Generator[tuple[int, Record] | None, None, None]
+"""Task numbers with their outcomes, as they finish, and None now and then while nothing does."""
+
+
+class Submits(Protocol):
+    def submit(self, function: Callable[..., Any], /, *arguments: Any) -> Future[Any]: ...
+
+
+def check_executor(executor: Any) -> Submits | None:
+    if hasattr(executor, "get_executor"):
+        # A dask Client, which would otherwise answer a repeated task from its memory.
+        executor = executor.get_executor(pure=False)
+    if executor is not None and not callable(getattr(executor, "submit", None)):
+        raise QueryError(f"executor must be a concurrent.futures executor or a dask Client, not {executor!r}")
+    checked: Submits | None = executor
+    return checked
+
+
+def dispatch(numbers: Iterator[int], arguments: Arguments, executor: Submits | None, workers: int) -> Outcomes:
+    if executor is not None:
+        lost: list[int] = []
+        suspects: list[int] = []
+        try:
+            for finished in _feed(executor, numbers, arguments, _REMOTE_WINDOW, lost):
+                if finished is not None and finished[1]["status"] == DIED:
+                    suspects.append(finished[0])
+                else:
+                    yield finished
+            # dask blames every task that was queued on a worker when it died, so each gets one more try, alone.
+            yield from _feed(executor, (suspects.pop() for _ in range(len(suspects))), arguments, 1, lost)
+            return
+        except BrokenExecutor as error:
+            warn(f"the executor is broken, so the screen goes on in local processes: {error}")
+        numbers = itertools.chain(sorted(lost + suspects), numbers)
+    with closing(LocalPool(workers)) as pool:
+        yield from _feed(pool, numbers, arguments, 4 * workers, [])
+
+
+def _feed(executor: Submits, numbers: Iterator[int], arguments: Arguments, window: int, lost: list[int]) -> Outcomes:
+    """`lost` collects the tasks that a broken executor leaves undone."""
+    running: dict[Future[Record], int] = {}
+    finished: queue.SimpleQueue[Future[Record]] = queue.SimpleQueue()
+    broken: BrokenExecutor | None = None
+    try:
+        while True:
+            while broken is None and len(running) < window and (number := next(numbers, None)) is not None:
+                try:
+                    future = executor.submit(run_task, *arguments(number))
+                except BrokenExecutor as error:
+                    broken = error
+                    lost.append(number)
+                    break
+                except RuntimeError as error:  # It was shut down, perhaps on purpose.
+                    raise ModcontrolError(f"the executor takes no more tasks: {error}") from error
+                running[future] = number
+                future.add_done_callback(finished.put)
+                if not finished.empty():
+                    break
+            if not running:
+                break
+            try:
+                future = finished.get(timeout=_IDLE_SECONDS)
+            except queue.Empty:
+                yield None
+                continue
+            number = running.pop(future)
+            if not future.cancelled() and isinstance(cause := future.exception(), BrokenExecutor):
+                broken = cause
+                lost.append(number)
+            else:
+                yield number, _outcome(future)
+    finally:
+        for future in running:
+            future.cancel()
+    if broken is not None:
+        raise broken
+
+
+def _outcome(future: Future[Record]) -> Record:
+    if future.cancelled():
+        return failure(DIED, "the executor cancelled the task")
+    error = future.exception()
+    if error is None:
+        return future.result()
+    # dask is optional, so its exception is known by name.
+    if isinstance(error, WorkerDied) or type(error).__name__ == "KilledWorker":
+        return failure(DIED, f"the worker died each time it was given this task: {error}")
+    return crash(error)

@@ -1,0 +1,38 @@
+"""Tables as CSV that is safe to open in a spreadsheet."""
+
+import csv
+import io
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from modcontrol.model.errors import QueryError
+from modcontrol.model.intervention import Control
+from modcontrol.model.table import Tabular
+
+# What a spreadsheet would take for a formula or a number, and the apostrophe that prevents it.
+_NOT_TEXT = re.compile(r"\s*[-=+@\uff0b\uff0d\uff1d\uff20]|['\t\r]|[\d.]+([eE][-+]?\d+)?$")
+
+
+def write_csv(table: Any) -> str:
+    import pandas
+
+    frame = table.to_frame() if isinstance(table, Tabular) else table
+    if not isinstance(frame, pandas.DataFrame):
+        raise QueryError(f"only a result or a DataFrame can be saved as CSV, not a {type(table).__name__}")
+    if any(frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    rows = frame.astype(object).where(frame.notna(), "").itertuples(index=False, name=None)
+    # Without the byte-order mark, Excel misreads Greek letters.
+    text = io.StringIO("\ufeff")
+    text.seek(1)
+    csv.writer(text).writerows(map(_cell, row) for row in (frame.columns, *rows))
+    return text.getvalue()
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, tuple | list):
+        value = "; ".join(str(Control(item) if isinstance(item, Mapping) else item) for item in value)
+    elif isinstance(value, Mapping):
+        value = str(Control(value))
+    return f"'{value}" if isinstance(value, str) and _NOT_TEXT.match(value) else value

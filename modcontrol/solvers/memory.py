@@ -1,0 +1,64 @@
+"""Noticing that memory runs out, before the system kills the process for it."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+MEGABYTE = 1_000_000
+_RESERVE = 500 * MEGABYTE  # Kept free, or a tenth of a smaller allowance.
+_HARMLESS = 50 * MEGABYTE  # A computation that took less is not why memory is short.
+_ROOT = Path("/")
+
+
+class MemoryWatch:
+    """Counts from its first look. `megabytes` bounds the growth of this process, with its `helpers`."""
+
+    def __init__(self, megabytes: float | None) -> None:
+        self.helpers: set[int] = set()
+        self._megabytes = megabytes
+        self._start: int | None = None
+
+    def shortage(self) -> str | None:
+        import psutil
+
+        used = psutil.Process().memory_info().rss
+        self._start = self._start or used
+        for pid in self.helpers:
+            with suppress(psutil.Error):
+                used += psutil.Process(pid).memory_info().rss
+        if self._megabytes is not None and used - self._start > self._megabytes * MEGABYTE:
+            return f"the memory limit of {self._megabytes:g} MB was reached"
+        if used - self._start > _HARMLESS:
+            for total, free in _allowances():
+                if free < min(_RESERVE, total // 10):
+                    return f"the available memory of {total // MEGABYTE:,} MB was nearly used up"
+        return None
+
+
+def _allowances() -> Iterator[tuple[int, int]]:
+    """Total and free bytes: of the machine, under `ulimit -v`, and in each control group (Docker, SLURM)."""
+    import psutil
+
+    machine, process = psutil.virtual_memory(), psutil.Process()
+    yield machine.total, machine.available
+    if hasattr(process, "rlimit") and (most := process.rlimit(psutil.RLIMIT_AS)[0]) > 0:
+        yield most, most - process.memory_info().vms
+    with suppress(OSError, ValueError):
+        for line in (_ROOT / "proc/self/cgroup").read_text().splitlines():
+            _, controllers, group = line.split(":", 2)
+            if controllers in ("", "memory"):
+                path = Path(group.lstrip("/"))
+                for folder in (path, *path.parents):
+                    yield from _group(
+                        _ROOT / "sys/fs/cgroup" / controllers / folder, is_first_version=bool(controllers)
+                    )
+
+
+def _group(folder: Path, is_first_version: bool) -> Iterator[tuple[int, int]]:
+    files, prefix = (("limit_in_bytes", "usage_in_bytes"), "total_") if is_first_version else (("max", "current"), "")
+    # A group without a limit has no such file, or "max" in it.
+    with suppress(OSError, ValueError):
+        most, used = (int((folder / f"memory.{name}").read_text()) for name in files)
+        counters = dict(line.split() for line in (folder / "memory.stat").read_text().splitlines())
+        cache = sum(int(counters.get(f"{prefix}{kind}_file", 0)) for kind in ("active", "inactive"))
+        yield most, most - used + cache

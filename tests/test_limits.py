@@ -1,0 +1,168 @@
+"""Stopping: on time, on memory, on Ctrl-C. How promptly is measured by benchmarks/timeouts.py."""
+
+import _thread
+import itertools
+import signal
+import threading
+import time
+
+import psutil
+import pytest
+from generate import random_question, random_rules
+from oracle import MODES, Explicit, as_set, minimal_controls
+
+import modcontrol as mc
+from modcontrol.control.checks import decide
+from modcontrol.control.search import judge
+from modcontrol.solvers import limits, memory, sat, symbolic, worker
+
+TLGL = mc.examples.tlgl()
+
+
+@pytest.fixture
+def nothing_left():
+    """Checks that the test leaves no process and no thread."""
+    before = set(psutil.Process().children()), set(threading.enumerate())
+    yield
+    assert set(psutil.Process().children()) <= before[0]
+    assert set(threading.enumerate()) <= before[1]
+
+
+def pigeons(solver, count=14):
+    """A formula that takes any SAT solver hours."""
+    holes = [solver.variables(count) for _ in range(count + 1)]
+    for row in holes:
+        solver.add_clause(row)
+    for first, second in itertools.combinations(holes, 2):
+        for pair in zip(first, second, strict=True):
+            solver.forbid(pair)
+
+
+def test_one_long_solver_call_is_cut_short(monkeypatch, nothing_left):
+    monkeypatch.setattr(sat, "_LARGE", 0)
+    monkeypatch.setattr(sat, "_OPTIONS", [])
+    solver = sat.Solver(limits.Deadline(0.2))
+    pigeons(solver)
+    with pytest.raises(limits.OutOfTime):
+        solver.solve()
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_large_solvers_give_the_same_answers(rngs, monkeypatch, mode):
+    monkeypatch.setattr(sat, "_LARGE", 0)
+    monkeypatch.setattr(judge.Judge, "_simulate", lambda *_: False)
+    for rng in rngs(25):
+        question = random_question(rng, 5, "node", (mode,))
+        found = mc.find_controls(question.rules, question.target, 2, **question.keywords)
+        assert as_set(found) == as_set(minimal_controls(question.sites, 2, question.holds))
+
+
+def test_large_diagrams_in_their_own_process_give_the_same_answers(rngs, monkeypatch, nothing_left):
+    calls = []
+    monkeypatch.setattr(symbolic, "SMALL_NODES", 3)
+    monkeypatch.setattr(symbolic, "run_apart", lambda *call: calls.append(call[1]) or worker.run_apart(*call))
+    rules = {"a": "!b", "b": "a & !c", "c": "b & a", "d": "(a & !b) | d & !c"}
+    for model in (rules, *(random_rules(rng, 4) for rng in rngs(3))):
+        explicit = Explicit.from_rules(model)
+        found = {frozenset(map(explicit.number, one.states())) for one in mc.attractors(model, "asynchronous")}
+        assert found == explicit.attractors("asynchronous")
+    assert {symbolic._descend, symbolic._drive} <= set(calls)
+
+
+def test_a_call_apart_is_stopped_by_time_memory_and_ctrl_c(nothing_left):
+    with pytest.raises(limits.OutOfTime):
+        worker.run_apart(limits.Deadline(0.1), time.sleep, 3600)
+    with pytest.raises(limits.OutOfMemory):
+        worker.run_apart(limits.Deadline(None, 5), time.sleep, 3600)
+    with pytest.raises(limits.TooLarge, match="died"):
+        worker.run_apart(limits.Deadline(), signal.raise_signal, signal.SIGTERM)
+    deadline = limits.Deadline()
+    deadline.on_poll = _thread.interrupt_main
+    with pytest.raises(KeyboardInterrupt):
+        worker.run_apart(deadline, time.sleep, 3600)
+
+
+def test_ctrl_c_keeps_what_was_found():
+    def press(progress):
+        if progress.size == 2:
+            signal.raise_signal(signal.SIGINT)
+
+    with pytest.raises(KeyboardInterrupt, match="partial") as caught:
+        mc.find_controls(TLGL, "Apoptosis", progress=press)
+    found = caught.value.partial
+    assert (found.complete, found.complete_up_to, found.stopped_by) == (False, 1, "interrupt")
+    assert set(mc.find_controls(TLGL, "Apoptosis", 1)) <= set(found) <= set(mc.find_controls(TLGL, "Apoptosis"))
+
+
+def test_the_module_under_check_is_named(monkeypatch):
+    """The larger module a, b, c is settled by propagation, so it is not the one."""
+
+    def late(*_):
+        raise limits.OutOfTime("the timeout of 1 s passed")
+
+    rules = {"a": "b | c | u", "b": "a", "c": "b", "x": "(x & y) | (!x & !y)", "y": "(x & y) | (!x & !y) & c"}
+    monkeypatch.setitem(decide._CHECKS, "most-permissive", late)
+    found = mc.find_controls(rules, "x & y", update="most-permissive", fixed={"u": 1})
+    assert (found.stopped_by, found.bottleneck.nodes) == ("timeout", ("x", "y"))
+    assert "at size 0, in {x, y}" in found.reason
+    assert "in {x, y}" in mc.verify(rules, {"u": 1}, "x & y", update="most-permissive").reason
+
+
+def undecided_everywhere(words, **keywords):
+    found = mc.find_controls(TLGL, "Apoptosis", **keywords)
+    verdict, plan = mc.verify(TLGL, {}, "Apoptosis", **keywords), mc.compose_control(TLGL, "Apoptosis", **keywords)
+    whole = mc.compose_control(TLGL, dict.fromkeys(TLGL.nodes, 1), **keywords)
+    assert (found.complete, verdict.holds, plan.status, whole.status) == (False, None, "undecided", "undecided")
+    assert all(words in result.reason for result in (found, verdict, plan, whole))
+    for mode in MODES:
+        with pytest.raises(mc.UndecidedError, match=words):
+            list(mc.attractors(TLGL, mode, **keywords))
+    with pytest.raises(mc.UndecidedError, match=words):
+        mc.driven_attractors({"y": "!y"}, [{"x": 0}, {"x": 1}], **keywords)
+
+
+def test_no_time():
+    undecided_everywhere("timeout", timeout=0)
+
+
+def test_no_memory(monkeypatch):
+    def fail(_):
+        raise MemoryError
+
+    monkeypatch.setattr(limits.Deadline, "check", fail)
+    undecided_everywhere("memory ran out")
+
+
+def test_the_memory_limit_counts_growth():
+    ballast = []
+
+    def swell(progress):
+        ballast.append(b"x" * 40_000_000)
+        time.sleep(2 * limits.POLL_SECONDS)
+
+    found = mc.find_controls(mc.examples.two_loops(), "x3", 3, memory_limit=60, progress=swell)
+    assert (found.stopped_by, found.complete_up_to) == ("memory", 1)
+    assert "the memory limit of 60 MB" in found.reason
+    assert mc.find_controls(mc.examples.two_loops(), "x3", 3, memory_limit=60).complete
+
+
+@pytest.mark.parametrize(
+    ("entry", "folder", "names", "cache"),
+    [
+        ("0::/job/step", "job", ("max", "current"), "inactive_file"),
+        ("4:memory:/job/step", "memory/job", ("limit_in_bytes", "usage_in_bytes"), "total_inactive_file"),
+    ],
+)
+def test_a_control_group_that_is_nearly_full(tmp_path, monkeypatch, entry, folder, names, cache):
+    monkeypatch.setattr(memory, "_ROOT", tmp_path)
+    monkeypatch.setattr(memory, "_HARMLESS", -1e12)
+    group = tmp_path / "sys/fs/cgroup" / folder
+    for path in (group, tmp_path / "proc/self"):
+        path.mkdir(parents=True)
+    (tmp_path / "proc/self/cgroup").write_text(f"1:cpu:/other\n{entry}\n")
+    for name, megabytes in zip(names, (2000, 1900), strict=True):
+        (group / f"memory.{name}").write_text(f"{megabytes}000000\n")
+    (group / "memory.stat").write_text(f"{cache} 0\n")
+    assert "2,000 MB" in memory.MemoryWatch(None).shortage()
+    (group / "memory.stat").write_text(f"{cache} 900000000\n")
+    assert memory.MemoryWatch(None).shortage() is None
