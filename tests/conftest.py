@@ -1,5 +1,6 @@
 import os
 import random
+import signal
 from pathlib import Path
 
 import pytest
@@ -27,3 +28,9 @@ def corpus():
     if not (CORPUS / "tasks").is_dir():
         pytest.skip("the published models are not here; point MODCONTROL_CORPUS at them")
     return CORPUS
+
+
+@pytest.fixture(autouse=True, scope="session")
+def ctrl_c_interrupts():
+    """A shell starts background jobs with SIGINT ignored, and some tests send it."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -3,6 +3,8 @@
 import _thread
 import itertools
 import signal
+import subprocess
+import sys
 import threading
 import time
 
@@ -92,6 +94,24 @@ def test_ctrl_c_keeps_what_was_found():
     found = caught.value.partial
     assert (found.complete, found.complete_up_to, found.stopped_by) == (False, 1, "interrupt")
     assert set(mc.find_controls(TLGL, "Apoptosis", 1)) <= set(found) <= set(mc.find_controls(TLGL, "Apoptosis"))
+
+
+def test_ctrl_c_inside_a_callback_of_clingo_does_not_abort_the_process():
+    script = """
+import signal, clingo.control, modcontrol as mc
+signal.signal(signal.SIGINT, signal.default_int_handler)
+original = clingo.control._SolveEventHandler.on_statistics
+def press(*arguments):
+    signal.raise_signal(signal.SIGINT)
+    return original(*arguments)
+clingo.control._SolveEventHandler.on_statistics = press
+try:
+    mc.verify(mc.examples.tlgl(), {}, "Apoptosis")
+except KeyboardInterrupt:
+    print("interrupted", signal.getsignal(signal.SIGINT) is signal.default_int_handler)
+"""
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (result.returncode, result.stdout, result.stderr) == (0, "interrupted True\n", "")
 
 
 def test_the_module_under_check_is_named(monkeypatch):

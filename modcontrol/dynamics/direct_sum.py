@@ -158,8 +158,7 @@ class DirectSum:
                 ((node, rule),) = module.items()
                 steady: list[list[Any]] = [[value] for value in (0, 1) if rule.forces({node: value}, value)]
                 return iter(steady or [[None]])
-            spaces = mpbn_backend.trap_spaces(rules, "min", self._deadline)
-            return ([space.get(node) for node in module] for space in spaces)
+            return ([space.get(node) for node in module] for space in mpbn_backend.trap_spaces(rules, "min"))
 
         return (_named(module, entries, lambda entry: entry) for entries in self._cached(module, None, compute))
 

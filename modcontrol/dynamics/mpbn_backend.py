@@ -6,7 +6,7 @@ from typing import Any
 
 from modcontrol.model.ecosystem import import_mpbn
 from modcontrol.model.rule import Rules, Subspace
-from modcontrol.solvers.limits import Deadline
+from modcontrol.solvers.limits import current
 from modcontrol.solvers.sat import PolledControl
 
 
@@ -18,16 +18,14 @@ def _network_class() -> Any:
         A formula would be turned into a diagram by recursion, and can be exponentially longer than one.
         """
 
-        def __init__(self, rules: Rules, deadline: Deadline) -> None:
+        def __init__(self, rules: Rules) -> None:
             super().__init__(encoding="bdd", auto_dnf=False, boolfunclib="aeon")
             self._rules = rules
-            self._deadline = deadline
             # Numbers stand in for the names, which never reach the logic program.
             dict.update(self, dict.fromkeys(map(str, range(len(rules)))))
 
         def _trapspaces(self, *arguments: Any, **keywords: Any) -> Any:
-            control = super()._trapspaces(*arguments, **keywords)
-            return PolledControl(control, self._deadline)
+            return PolledControl(super()._trapspaces(*arguments, **keywords), current())
 
         def asp_of_bn(self, encoding: str | None = None) -> str:
             number = {node: f'"{index}"' for index, node in enumerate(self._rules)}
@@ -45,7 +43,7 @@ def _network_class() -> Any:
     return DiagramNetwork
 
 
-def trap_spaces(rules: Rules, kind: str, deadline: Deadline | None = None) -> Iterator[Subspace]:
-    network, nodes = _network_class()(rules, deadline or Deadline()), list(rules)
+def trap_spaces(rules: Rules, kind: str) -> Iterator[Subspace]:
+    network, nodes = _network_class()(rules), list(rules)
     for space in network.minimal_trapspaces() if kind == "min" else network.maximal_trapspaces():
         yield {nodes[int(number)]: value for number, value in space.items() if value != "*"}

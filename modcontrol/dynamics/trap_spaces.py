@@ -4,8 +4,10 @@ from collections.abc import Mapping
 
 from modcontrol.dynamics import mpbn_backend, pyboolnet_backend
 from modcontrol.formats.load import Model, load
+from modcontrol.model.errors import UndecidedError
 from modcontrol.model.network import check_subspace, rules_of
 from modcontrol.model.options import check_choice
+from modcontrol.solvers.limits import Deadline, LimitReached
 
 _BACKENDS = {"mpbn": mpbn_backend.trap_spaces, "pyboolnet": pyboolnet_backend.trap_spaces}
 
@@ -40,5 +42,9 @@ def trap_spaces(
     rules = {node: rule.restrict(given) for node, rule in rules_of(network).items() if node not in given}
     if not rules:
         return [{}] if kind == "min" else []
-    spaces = ({node: space[node] for node in rules if node in space} for space in compute(rules, kind))
+    try:
+        with Deadline().enforced():
+            spaces = [{node: space[node] for node in rules if node in space} for space in compute(rules, kind)]
+    except LimitReached as error:
+        raise UndecidedError(str(error)) from None
     return sorted(spaces, key=lambda space: [space.get(node, 2) for node in rules])

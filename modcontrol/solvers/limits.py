@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
+from modcontrol.solvers import interrupts
 from modcontrol.solvers.memory import MemoryWatch
 
 T = TypeVar("T")
@@ -55,6 +56,7 @@ class Deadline:
         if now >= self._end:
             raise OutOfTime(f"the timeout of {self._seconds:g} s passed")
         if now >= self._next_look:
+            interrupts.deliver()
             if shortage := self.memory.shortage():
                 raise OutOfMemory(shortage)
             self._next_look = now + POLL_SECONDS
@@ -82,10 +84,11 @@ class Deadline:
 
     @contextmanager
     def enforced(self) -> Iterator[None]:
-        """Make this the `current` deadline, and turn a failed allocation into OutOfMemory."""
+        """Make this the `current` deadline, make Ctrl-C safe, and turn a failed allocation into OutOfMemory."""
         token = _CURRENT.set(self)
         try:
-            yield
+            with interrupts.guarded():
+                yield
         except MemoryError:
             raise OutOfMemory("memory ran out") from None
         finally:

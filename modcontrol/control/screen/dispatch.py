@@ -2,6 +2,7 @@
 
 import itertools
 import queue
+import uuid
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import BrokenExecutor, Future
 from contextlib import closing
@@ -26,9 +27,8 @@ class Submits(Protocol):
 
 
 def check_executor(executor: Any) -> Submits | None:
-    if hasattr(executor, "get_executor"):
-        # A dask Client, which would otherwise answer a repeated task from its memory.
-        executor = executor.get_executor(pure=False)
+    if hasattr(executor, "get_executor"):  # A dask Client.
+        executor = executor.get_executor()
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise QueryError(f"executor must be a concurrent.futures executor or a dask Client, not {executor!r}")
     checked: Submits | None = executor
@@ -64,7 +64,7 @@ def _feed(executor: Submits, numbers: Iterator[int], arguments: Arguments, windo
         while True:
             while broken is None and len(running) < window and (number := next(numbers, None)) is not None:
                 try:
-                    future = executor.submit(run_task, *arguments(number))
+                    future = executor.submit(_call, uuid.uuid4().hex, run_task, *arguments(number))
                 except BrokenExecutor as error:
                     broken = error
                     lost.append(number)
@@ -93,6 +93,11 @@ def _feed(executor: Submits, numbers: Iterator[int], arguments: Arguments, windo
             future.cancel()
     if broken is not None:
         raise broken
+
+
+def _call(token: str, function: Callable[..., Record], *arguments: object) -> Record:
+    """`token` makes each call unlike any other. dask would answer a repeated one from its memory, failure and all."""
+    return function(*arguments)
 
 
 def _outcome(future: Future[Record]) -> Record:
