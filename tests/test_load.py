@@ -187,14 +187,15 @@ def test_network_is_not_built_directly():
 
 def test_import_and_backends_leave_the_process_alone():
     script = """
-import logging, sys
+import gc, logging, sys
 before = sys.getrecursionlimit(), logging.root.level, list(logging.root.handlers)
 import modcontrol as mc
 mc.find_controls(mc.examples.tlgl(), "Apoptosis")
 assert not {"matplotlib", "mpbn", "networkx", "pandas", "pyboolnet", "pygraphviz"} & set(sys.modules)
 for backend in ("mpbn", "pyboolnet"):
     mc.trap_spaces(mc.examples.tlgl(), backend=backend)
-mc.examples.tlgl().to_mpbn()
+mc.load("a, b").to_mpbn()
+assert gc.isenabled()
 assert before == (sys.getrecursionlimit(), logging.root.level, logging.root.handlers)
 """
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)

@@ -232,7 +232,7 @@ def test_failures_become_rows(tmp_path, thread, monkeypatch):
 
     monkeypatch.setattr(task, "find_controls", fragile)
     study = {
-        "models": {"big": mc.load("m, a | b"), "small": mc.load("a, b")},
+        "models": {"big": "m, a | b", "small": mc.load("a, b")},
         "targets": list("abm"),
         "executor": thread,
     }

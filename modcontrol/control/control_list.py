@@ -4,16 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, overload
+from typing import Any, overload
 
 from modcontrol.model.errors import QueryError, warn
 from modcontrol.model.intervention import Control, in_words
 from modcontrol.model.options import Update, describe, mode_names
 from modcontrol.model.table import Table, Tabular
 from modcontrol.structure.modules import Module
-
-if TYPE_CHECKING:
-    import pandas
 
 TIMEOUT, MEMORY, LIMIT, INTERRUPT = "timeout", "memory", "limit", "interrupt"
 
@@ -73,10 +70,6 @@ class ControlList(Sequence[Control], Tabular):
 
     def __len__(self) -> int:
         return len(self.controls)
-
-    def to_frame(self) -> pandas.DataFrame:
-        """One row for each control, with the target, the update mode and whether the list is complete."""
-        return super().to_frame()
 
     def to_strategies(self) -> Any:
         """The controls as permanent perturbations from any state, in CoLoMoTo's `ReprogrammingStrategies`.

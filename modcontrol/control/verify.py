@@ -1,7 +1,7 @@
 """Deciding one control, with evidence when it fails."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 from modcontrol.control.checks.decide import decide
 from modcontrol.control.checks.outcome import Failure
@@ -27,6 +27,7 @@ from modcontrol.structure.wiring import ancestors
 
 # The verdict is settled by then, so spelling the attractor out must not take long.
 _EVIDENCE_SECONDS = 2
+_NONE = Control()
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class Counterexample:
     trap_space: Mapping[str, int]
     attractor: Attractor | None
     state: Mapping[str, int] | None
-    background: Control = field(default_factory=Control)
+    background: Control = _NONE
 
 
 @dataclass(frozen=True, repr=False)
@@ -123,7 +124,7 @@ def verify(
 
     reason = "every attractor meets the target"
     verdict = Verdict(True, reason, None, held, goal.text, options.as_update(modes), background, variants)
-    for one, variant in zip(backgrounds, variants or [Control()], strict=True):
+    for one, variant in zip(backgrounds, variants or [_NONE], strict=True):
         place = f"in [{variant or options.WILD_TYPE}], " if variants else ""
         rules = intervene(rules_of(network), [*one.items(), *held.items()])
         try:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
-from typing import TYPE_CHECKING, NamedTuple, overload
+from typing import TYPE_CHECKING, Any, NamedTuple, overload
 
 from modcontrol.dynamics.attractor import Attractor, overview, summary
 from modcontrol.dynamics.direct_sum import DirectSum, Replay
@@ -94,6 +94,10 @@ class Attractors(Tabular):
 
     def __str__(self) -> str:
         return text_of(self)
+
+    def _repr_pretty_(self, printer: Any, is_cycle: bool) -> None:
+        """IPython shows attractors. `repr` does not, since debuggers call it unasked."""
+        printer.text(str(self))
 
     def __repr__(self) -> str:
         count = min(len(self._found.items), self._limit)

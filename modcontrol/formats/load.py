@@ -1,8 +1,10 @@
 """The door: whatever a user passes as a model becomes a Network here."""
 
+import gc
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, Protocol
 
 from modcontrol.formats.aeon import is_aeon, read_aeon, read_aeon_text
@@ -92,6 +94,19 @@ def _read_file(path: str | os.PathLike[str], encoding: str | None) -> Network:
     return network
 
 
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """The garbage collector would walk all that has been read again and again, which is worse than linear."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_collection()
 def _read_text(text: str, origin: str) -> Network:
     text = tidy(text)
     first = next((code for line in re.finditer(".+", text) if (code := line[0].partition("#")[0].strip())), "")

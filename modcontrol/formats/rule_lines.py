@@ -11,6 +11,7 @@ from modcontrol.model.errors import ModelError, warn
 _RULE = re.compile(r'(?:"(?P<quoted>[^"]+)"\s*|(?P<name>[^,=]*?))(?P<mark>,|\*\s*=|:=|=|<-)(?P<formula>.*)')
 _BEFORE_COMMENT = re.compile(r'(?:[^#"]+|"[^"]*"|")*')
 _ONE_CELL = re.compile(r'"((?:[^"]|"")*)"')
+_BOOLNET = re.compile(r'"?targets?"?\s*,\s*"?(factors?|functions?)"?[\s,]*', re.I)
 _NODE_HEADING = re.compile(r"(target|node|gene|name|variable|component|specie)s?([ _]?(node|name)s?)?", re.I)
 _RULE_HEADING = re.compile(
     r"((boolean|logical|logic|update|regulatory)[ _]?)?(factor|function|rule|formula|expression|equation|logic)s?", re.I
@@ -55,7 +56,9 @@ def split_lines(text: str, origin: str) -> list[Line]:
         above, below = rows[:start], rows[start:]
     else:
         columns, above, below = header[1], rows[: header[0]], rows[header[0] + 1 :]
-    lines = [_line(row, columns) for row in below if not _header(row, None)]
+    # Files that were joined repeat their header.
+    repeated = "" if header is None else rows[header[0]].text
+    lines = [_line(row, columns) for row in below if row.text != repeated and not _BOOLNET.fullmatch(row.text)]
     return [*_rules_above(above, lines, columns, header is not None), *lines] if above else lines
 
 
@@ -83,7 +86,7 @@ def _cells(text: str, delimiter: str) -> list[str]:
     return cells
 
 
-def _header(row: _Row, rows: list[_Row] | None) -> _Columns | None:
+def _header(row: _Row, rows: list[_Row]) -> _Columns | None:
     """The columns, if `row` is a header. Words other than BoolNet's count only in one that no other row uses."""
     for delimiter in ",;\t|" if len(row.text) < 200 else "":
         cells = [cell.strip(" \t\"'") for cell in _cells(row.text, delimiter)] if delimiter in row.text else []
@@ -93,9 +96,9 @@ def _header(row: _Row, rows: list[_Row] | None) -> _Columns | None:
         )
         if node is None or rule is None:
             continue
-        if not re.fullmatch("targets? (factor|function)s?", f"{cells[node]} {cells[rule]}", re.I):
+        if not _BOOLNET.fullmatch(f"{cells[node]},{cells[rule]}"):
             words = {cells[node], cells[rule]}
-            if rows is None or any(r.text != row.text and words & set(formula.words_in(r.text)) for r in rows):
+            if any(r.text != row.text and words & set(formula.words_in(r.text)) for r in rows):
                 continue
         if any(cell.lower().startswith("probabilit") for cell in cells):
             raise ModelError(f"{row.where}: probabilistic networks (a 'probabilities' column) are not supported")

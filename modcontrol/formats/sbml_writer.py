@@ -1,7 +1,7 @@
 """Writing SBML-qual."""
 
 from collections.abc import Iterator, Mapping
-from xml.sax.saxutils import quoteattr
+from html import escape
 
 from modcontrol.formats.decoding import tidy
 from modcontrol.formats.legend import write_legend
@@ -27,7 +27,7 @@ def write_sbml(network: Network) -> str:
     lines.append(f'  <listOfCompartments><compartment id="{compartment}" constant="true"/></listOfCompartments>')
     lines.append("  <qual:listOfQualitativeSpecies>")
     lines += [
-        f'   <qual:qualitativeSpecies qual:id="{ids[node]}" qual:name={quoteattr(names[node])} qual:maxLevel="1"'
+        f'   <qual:qualitativeSpecies qual:id="{ids[node]}" qual:name="{escape(names[node])}" qual:maxLevel="1"'
         f' qual:compartment="{compartment}" qual:constant="{str(node in inputs).lower()}"/>'
         for node in rules
     ]

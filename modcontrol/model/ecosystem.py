@@ -1,7 +1,8 @@
 """Networks as the objects of other tools, which are imported on first use."""
 
+import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from modcontrol.model.errors import listing, warn
@@ -26,21 +27,19 @@ def to_minibn(rules: Rules) -> Any:
 
 
 def to_mpbn(rules: Rules) -> Any:
+    names = _renamed(rules, "mpbn", lambda name: name.isprintable() and set(name).isdisjoint('!&|^=<>()?:"\\'))
     # mpbn 4.3 would choose pyeda, which it does not install.
-    return _fill(import_mpbn().MPBooleanNetwork(boolfunclib="aeon"), rules, _renamed(rules, "mpbn", '!&|^=<>()?:"\\'))
+    return _fill(import_mpbn().MPBooleanNetwork(boolfunclib="aeon"), rules, names)
 
 
 def to_aeon(rules: Rules) -> Any:
-    names = _renamed(rules, "AEON", None)
+    names = _renamed(rules, "AEON", lambda name: re.fullmatch(r"(?!([01]|true|false)$)\w+", name, re.A | re.I))
     regulators = {names[node]: [names[regulator] for regulator in rule.regulators] for node, rule in rules.items()}
     return build_network(regulators, {names[node]: formula_of(rules, node, names, ("false", "true")) for node in rules})
 
 
-def _renamed(rules: Rules, tool: str, refused: str | None) -> dict[str, str]:
-    """The names for a tool that takes no character of `refused`, or with None, only identifiers."""
-    names = identifiers(rules)
-    if refused is not None:
-        names |= {node: node for node in rules if node.isprintable() and set(node).isdisjoint(refused)}
+def _renamed(rules: Rules, tool: str, takes: Callable[[str], object]) -> dict[str, str]:
+    names = {node: node if takes(node) else identifier for node, identifier in identifiers(rules).items()}
     if changed := [f"{node} is {name}" for node, name in names.items() if name != node]:
         warn(f"{tool} cannot take some names, so there {listing(changed)}; see Network.identifiers")
     return names

@@ -14,14 +14,14 @@ from modcontrol.solvers.limits import TooLarge
 T = TypeVar("T")
 
 # Words that BoolNet, BooleanNet, minibn or AEON read as something other than a node.
-_RESERVED = {"and", "or", "not", "true", "false", "none", "targets", "factors", "all", "any", "maj", "sumgt", "sumlt"}
+_RESERVED = {"and", "or", "not", "true", "false", "none", "target", "targets", "all", "any", "maj", "sumgt", "sumlt"}
 _IDENTIFIER = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 
 
 def identifiers(names: Iterable[str]) -> dict[str, str]:
     """For each name, one that every tool takes. Those that are already such stay, and no two become the same."""
     plain = {name: name if _is_identifier(name) else "" for name in names}
-    taken = set(plain.values())
+    taken = set(plain)
     tried: dict[str, int] = {}
     for name in sorted(name for name, identifier in plain.items() if not identifier):
         stem = re.sub(r"[^A-Za-z0-9_]+", "_", "".join(map(_spelled, unicodedata.normalize("NFKD", name))))

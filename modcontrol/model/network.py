@@ -36,6 +36,8 @@ class Network(Tabular):
     {'a': 1, 'b': 0, 'c': 1}
     """
 
+    _levels: Levels = MappingProxyType({})  # For a network that release 0.1 pickled.
+
     def __init__(self, rules: Rules, levels: Levels | None = None) -> None:
         self._rules = dict(rules)
         self._levels = dict(levels or {})
@@ -113,7 +115,7 @@ class Network(Tabular):
         return ecosystem.to_mpbn(self._rules)
 
     def to_aeon(self) -> Any:
-        """The network as a `biodivine_aeon.BooleanNetwork`, named by `identifiers`, with a warning if any differ."""
+        """The network as a `biodivine_aeon.BooleanNetwork`. A name that AEON cannot take is replaced likewise."""
         return ecosystem.to_aeon(self._rules)
 
     def __eq__(self, other: object) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from html import escape
@@ -71,11 +72,11 @@ class Table:
         )
 
 
-class Viewable:
+class Viewable(ABC):
     """A result that shows itself in a notebook."""
 
-    def _table(self) -> Table:
-        raise NotImplementedError
+    @abstractmethod
+    def _table(self) -> Table: ...
 
     def _repr_html_(self) -> str:
         return self._table().html()

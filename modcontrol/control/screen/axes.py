@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections import Counter
+from collections import Counter, OrderedDict
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -16,18 +16,20 @@ from modcontrol.model.intervention import Control
 from modcontrol.model.network import Network, check_control
 from modcontrol.model.options import WILD_TYPE, check_modes, mode_names
 from modcontrol.model.target import check_target
+from modcontrol.solvers.aeon_network import BooleanNetwork
+from modcontrol.structure.modules import Module
 
-_FILE = re.compile(r"\.(bnet|sbml|xml|z?ginml|aeon|cnet|json|txt|csv)$", re.I)
+_NO_FORMULA = re.compile(r"[,=<$]|\.(bnet|sbml|xml|z?ginml|aeon|cnet|json|txt|csv)$", re.I)
 
 
 def check_models(models: Any) -> dict[str, Network]:
     def is_model(value: object) -> bool:
         """A dict of rules is one model; a dict of models has values that are no rules."""
         if isinstance(value, str):
-            return "\n" in value.strip() or bool(_FILE.search(value)) or (os.sep in value and os.path.isfile(value))
-        return isinstance(value, Network | os.PathLike | Mapping) or hasattr(value, "variable_names")
+            return bool(_NO_FORMULA.search(re.sub('"[^"]*"', "", value))) or (os.sep in value and os.path.isfile(value))
+        return isinstance(value, Network | Module | BooleanNetwork | os.PathLike | Mapping)
 
-    if type(models) is dict and models and all(map(is_model, models.values())):
+    if type(models) in (dict, OrderedDict) and models and all(map(is_model, models.values())):
         return _by_label([(str(label), load(model)) for label, model in models.items()], "model")
     listed = list(models) if isinstance(models, list | tuple) else [models]
     paths = [
