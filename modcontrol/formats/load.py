@@ -106,16 +106,12 @@ def _without_collection() -> Iterator[None]:
             gc.enable()
 
 
-@_without_collection()
 def _read_text(text: str, origin: str) -> Network:
     text = tidy(text)
     first = next((code for line in re.finditer(".+", text) if (code := line[0].partition("#")[0].strip())), "")
-    if first.startswith("<"):
-        network = _read_xml(text, origin)
-    elif first.startswith("{"):
-        network = read_json(text, origin)
-    else:
-        network = (read_cnet if is_cnet(first) else read_aeon_text if is_aeon(first) else read_rule_text)(text, origin)
+    read = read_cnet if is_cnet(first) else read_aeon_text if is_aeon(first) else read_rule_text
+    with _without_collection():
+        network = {"<": _read_xml, "{": read_json}.get(first[:1], read)(text, origin)
     if garbled := [node for node in network.nodes if is_undecoded(node) or "\ufffd" in node]:
         raise ModelError(f"{origin}: the name {garbled[0]!a} is garbled; save the file as UTF-8, or give its encoding")
     return apply_legend(network, text, origin)

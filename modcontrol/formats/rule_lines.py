@@ -100,7 +100,7 @@ def _header(row: _Row, rows: list[_Row]) -> _Columns | None:
             words = {cells[node], cells[rule]}
             if any(r.text != row.text and words & set(formula.words_in(r.text)) for r in rows):
                 continue
-        if any(cell.lower().startswith("probabilit") for cell in cells):
+        if any("prob" in cell.lower() for cell in cells):
             raise ModelError(f"{row.where}: probabilistic networks (a 'probabilities' column) are not supported")
         return _Columns(delimiter, node, rule, len(cells))
     return None
@@ -147,7 +147,7 @@ def _line(row: _Row, columns: _Columns) -> Line:
         node, rule = later[1].strip(), re.sub(r"(?<=[^\s!~&|(])\(\s*t\s*\)", "", rule)
     if re.fullmatch('".+"', node):
         node = node[1:-1]
-    elif not all(map(formula.is_plain_name, re.sub(r"\s[01]\b", " x", node).split() or [""])):
+    elif not all(map(formula.is_plain_name, re.sub(r" [01]\b", " x", node).split() or [""])):
         raise ModelError(f"{where}: {node[:40]!r} is not a node name; a rule starts with the node that it updates")
     if re.search(r",\s*[\d.]+$", rule[-30:]):
         raise ModelError(f"{where}: rule of {node}: rules with probabilities are not supported")
