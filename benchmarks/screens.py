@@ -2,6 +2,7 @@
 
 import argparse
 import gc
+import importlib
 import statistics
 import sys
 import tempfile
@@ -11,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import psutil
-from harness import Job, measure, table
+from harness import Job, Run, measure, table
 
 import modcontrol as mc
 
@@ -31,8 +32,6 @@ def timed(model: Path, workers: int) -> Job:
 
 def weighed(model: Path, copies: int) -> Job:
     def job() -> Iterator[Any]:
-        import pandas  # noqa: F401  Its import is not part of a screen's memory.
-
         mutants = mc.single_mutants(model)
         backgrounds = {f"{copy} {mutant}": mutant for copy in range(copies) for mutant in mutants}
         resident, held = [], []
@@ -61,14 +60,21 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpus", type=Path)
     model = parser.parse_args().corpus / "models" / "bbm" / "103.bnet"
-    pairs = [[measure(timed(model, workers), 600) for workers in (1, 2)] for _ in range(RUNS)]
-    one, two = (statistics.median(run.seconds for run in runs) for runs in zip(*pairs, strict=True))
-    row = [len(pairs[0][0].answer), f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}x"]
-    print(table(["Tasks", f"Seconds on one worker, median of {RUNS}", "On two", "Speed-up"], [row]))
+    rows: list[list[object]] = []
+    runs: list[Run] = []
+    speed_ups = []
+    for case in ("A new script", "pandas already imported"):
+        pairs = [[measure(timed(model, workers), 600) for workers in (1, 2)] for _ in range(RUNS)]
+        one, two = (statistics.median(run.seconds for run in same) for same in zip(*pairs, strict=True))
+        rows.append([case, len(pairs[0][0].answer), f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}x"])
+        runs += [run for pair in pairs for run in pair]
+        speed_ups.append(one / two)
+        importlib.import_module("pandas")
+    print(table(["Case", "Tasks", f"Seconds on one worker, median of {RUNS}", "On two", "Speed-up"], rows))
     header = ["Tasks", "Peak MB allocated by the parent", "MB of results", "Difference", "Peak MB resident"]
     print(table(header, [measure(weighed(model, copies), 600).answer for copies in (1, 10)]))
-    agree = all(run.status == "done" and run.answer == pairs[0][0].answer for pair in pairs for run in pair)
-    return int(not agree or one / two < LEAST_SPEED_UP)
+    agree = all(run.status == "done" and run.answer == runs[0].answer for run in runs)
+    return int(not agree or min(speed_ups) < LEAST_SPEED_UP)
 
 
 if __name__ == "__main__":

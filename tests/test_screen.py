@@ -66,6 +66,7 @@ def test_every_option_reaches_the_search_and_the_file(tmp_path, thread):
             mc.find_controls(TLGL, "Apoptosis", **keywords),
         )
         assert found
+        assert ("Ceramide->DISC" if number < 2 else "across: [], [Caspase=0]; value: 1") in table.options[0]
         assert (list(table.controls[0]), table.reason[0]) == (list(found), found.reason)
         assert_frame_equal(mc.screen(TLGL, "Apoptosis", path=path, executor=thread, **keywords), table)
         assert mc.read_screen(path, verify_with=TLGL).verified.tolist() == [True]

@@ -125,7 +125,7 @@ def verify(
     reason = "every attractor meets the target"
     verdict = Verdict(True, reason, None, held, goal.text, options.as_update(modes), background, variants)
     for one, variant in zip(backgrounds, variants or [_NONE], strict=True):
-        place = f"in [{variant or options.WILD_TYPE}], " if variants else ""
+        place = f"in [{options.background_name(variant, background)}], " if variants else ""
         rules = intervene(rules_of(network), [*one.items(), *held.items()])
         try:
             with deadline.enforced():

@@ -13,8 +13,6 @@ from modcontrol.solvers.limits import Deadline
 SYNCHRONOUS, ASYNCHRONOUS, MOST_PERMISSIVE = MODES = ("synchronous", "asynchronous", "most-permissive")
 KINDS = ("node", "edge", "both")
 
-WILD_TYPE = "wild type"
-
 Update = str | tuple[str, ...]
 
 
@@ -38,11 +36,16 @@ def mode_names(update: Update) -> str:
     return update if isinstance(update, str) else " and ".join(update)
 
 
+def background_name(background: Control, fixed: object) -> str:
+    """`fixed` is what is held besides."""
+    return str(background) if background else "fixed values only" if fixed else "wild type"
+
+
 def describe(target: str, update: Update, fixed: Control | None = None, across: Sequence[Control] = ()) -> str:
     """A question in words. It always shows the mode, since the modes give different answers."""
     parts = [mode_names(update), f"with {fixed} fixed" if fixed else ""]
     if across:
-        parts.append("in each of " + listing([f"[{background or WILD_TYPE}]" for background in across], 6))
+        parts.append("in each of " + listing([f"[{background_name(background, fixed)}]" for background in across], 6))
     return f"{target} ({', '.join(filter(None, parts))})"
 
 

@@ -14,7 +14,7 @@ from modcontrol.model.errors import QueryError
 from modcontrol.model.fingerprint import fingerprint
 from modcontrol.model.intervention import Control
 from modcontrol.model.network import Network, check_control
-from modcontrol.model.options import WILD_TYPE, check_modes, mode_names
+from modcontrol.model.options import background_name, check_modes, mode_names
 from modcontrol.model.target import check_target
 from modcontrol.solvers.aeon_network import BooleanNetwork
 from modcontrol.structure.modules import Module
@@ -57,7 +57,7 @@ def check_study(
     held = []
     for label, values in _entries({} if backgrounds is None else backgrounds, Mapping):
         _fits(models, check_control, values, "background")
-        name = str(Control({site: int(value) for site, value in values.items()}) or WILD_TYPE)
+        name = background_name(Control({site: int(value) for site, value in values.items()}), keywords["fixed"])
         held.append((label or name, encode_values(values)))
     goals = []
     for label, target in _entries(targets, (str, Mapping)):

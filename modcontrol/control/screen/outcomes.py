@@ -7,7 +7,7 @@ import sys
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
-from modcontrol.control.screen.study import Record, Study
+from modcontrol.control.screen.study import Record, Study, describe_options
 from modcontrol.control.screen.task import COMPLETE, INCOMPLETE, INVALID, NOT_RUN, OUT_OF_MEMORY, TIMED_OUT
 from modcontrol.model.intervention import Site, from_records
 
@@ -52,6 +52,7 @@ def to_frame(study: Study, outcomes: Mapping[int, Outcome]) -> pandas.DataFrame:
     labels = [study.task(number).labels.values() for number in range(len(study))]
     frame = pandas.DataFrame(map(tuple, labels), columns=list(study.task(0).labels))
     frame["max_size"] = study.options["max_size"]
+    frame["options"] = describe_options(study.options)
     frame["status"] = [row.status for row in rows]
     frame["complete"] = [row.status == COMPLETE for row in rows]
     frame["found"] = [len(row.controls) for row in rows]

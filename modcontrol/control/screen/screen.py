@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib
 import math
 import os
 import pickle
@@ -130,10 +129,7 @@ def screen(
             bar = stack.enter_context(closing(Bar(False if callable(progress) else progress, len(study))))
             done = len(final)
             for finished in stack.enter_context(closing(dispatch(numbers, arguments, remote, size))):
-                if finished is None:
-                    # The table needs pandas, which is slow to import, and there is nothing else to do.
-                    importlib.import_module("pandas")
-                else:
+                if finished is not None:
                     number, record = finished[0], finished[1] | limits
                     if journal is not None:
                         journal.append(number, record)

@@ -84,6 +84,20 @@ def encode_options(keywords: Mapping[str, Any]) -> Record:
     return {name: value for name, value in encoded.items() if name not in defaults or value != defaults[name]}
 
 
+def describe_options(options: Record) -> str:
+    """Such as "kind: node; fixed: p53=0; value: 0"."""
+
+    def text(value: Any) -> str:
+        if isinstance(value, Mapping):
+            return ", ".join(f"{site_name(site)}={held}" for site, held in value.items())
+        if isinstance(value, list):
+            return ", ".join(f"[{text(item)}]" if isinstance(item, Mapping) else site_name(item) for item in value)
+        return str(value)
+
+    shown = ((name, value) for name, value in decode_options(options).items() if name not in ("max_size", "costs"))
+    return "; ".join(f"{name}: {text(value)}" for name, value in shown)
+
+
 def decode_options(options: Record) -> dict[str, Any]:
     decoders: dict[str, Any] = {
         "fixed": from_records,

@@ -43,6 +43,8 @@ def heat_map(frame: pandas.DataFrame) -> Sketch:
     columns = _gathered([place for _, place in cells])
     models, modes = {model for model, _ in rows}, {update for _, update in columns}
     note = counted(len(cells), "task") + (f" on {rows[0][0]}" if len(models) == 1 and rows[0][0] else "")
+    if "options" in frame.columns and frame["options"].nunique() == 1:
+        note += f"; {frame['options'].iloc[0]}"
     if len(modes) == 1:
         title += f" ({columns[0][1]})"
     names = {
