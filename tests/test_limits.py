@@ -16,6 +16,7 @@ from oracle import MODES, Explicit, as_set, minimal_controls
 import modcontrol as mc
 from modcontrol.control.checks import decide
 from modcontrol.control.search import judge
+from modcontrol.dynamics import direct_sum
 from modcontrol.solvers import limits, memory, sat, symbolic, worker
 
 TLGL = mc.examples.tlgl()
@@ -69,6 +70,14 @@ def test_large_diagrams_in_their_own_process_give_the_same_answers(rngs, monkeyp
         found = {frozenset(map(explicit.number, one.states())) for one in mc.attractors(model, "asynchronous")}
         assert found == explicit.attractors("asynchronous")
     assert {symbolic._descend, symbolic._drive} <= set(calls)
+
+
+def test_large_modules_without_mpbn_give_the_same_answers(rngs, monkeypatch):
+    monkeypatch.setattr(direct_sum, "_MPBN_ROWS", 0)
+    for rng in rngs(60):
+        explicit = Explicit.from_rules(rules := random_rules(rng, 5))
+        found = [explicit.subspace(one.constants) for one in mc.attractors(rules, "most-permissive")]
+        assert sorted(found, key=min) == sorted(explicit.attractors("most-permissive"), key=min)
 
 
 def test_a_call_apart_is_stopped_by_time_memory_and_ctrl_c(nothing_left):

@@ -81,8 +81,7 @@ class Circuit:
     def compile(self, rule: Rule, output: int, node: str | None = None) -> Program:
         """The program that is true where `rule` is sure to be `output`, with the switches of `node`."""
         gates: list[Gate] = []
-        if len(rule.function.rows) > 100:
-            poll()
+        poll()
 
         def switched(register: int, site: str | tuple[str, str], value: int) -> int:
             if (opposite := self.switch.get((site, 1 - value))) is not None:

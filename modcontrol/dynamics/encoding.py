@@ -7,6 +7,7 @@ from modcontrol.dynamics.clauses import define
 from modcontrol.model.function import IDENTITY
 from modcontrol.model.intervention import ControlLike, Intervention, Site, acts_on
 from modcontrol.model.rule import Rule
+from modcontrol.solvers.limits import poll
 from modcontrol.solvers.sat import Solver
 
 Conditions = list[tuple[Intervention, bool]]
@@ -51,6 +52,7 @@ class Encoding:
         solver, index = self.solver, self.circuit.index
         successor = []
         for node, rule in self.circuit.rules.items():
+            poll()
             arguments = [state[index[regulator]] for regulator in rule.regulators]
             for position, regulator in enumerate(rule.regulators if self.switches else ()):
                 if edge := self._pair((regulator, node)):

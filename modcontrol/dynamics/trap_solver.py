@@ -1,11 +1,11 @@
 """Questions about trap spaces, asked of one incremental SAT solver."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from modcontrol.dynamics.circuit import Circuit
 from modcontrol.dynamics.encoding import Encoding
 from modcontrol.model.rule import Rule, Subspace
-from modcontrol.solvers.limits import Deadline
+from modcontrol.solvers.limits import Deadline, poll
 from modcontrol.solvers.sat import Solver
 
 
@@ -20,7 +20,9 @@ class TrapSolver(Encoding):
         self.rails = self.solver.variables(circuit.false)
         self.set_rails(self.rails)
         for rail, program in zip(self.rails, circuit.programs, strict=True):
+            poll()
             self.solver.equate(rail, self.encode(program))
+            self.solver.load()
         for node, zero, one in zip(circuit.nodes, self.rails[::2], self.rails[1::2], strict=True):
             self.solver.add_clause((-zero, -one))
             if circuit.rules[node] == Rule.from_literal(node):
@@ -36,6 +38,13 @@ class TrapSolver(Encoding):
 
     def space_of(self, rails: Sequence[bool]) -> Subspace:
         return {self.circuit.nodes[rail >> 1]: rail & 1 for rail, is_up in enumerate(rails) if is_up}
+
+    def all_minimal(self) -> Iterator[Subspace]:
+        """Two minimal trap spaces are disjoint, so each later one contradicts every earlier one."""
+        while (space := self.find([])) is not None:
+            space = self.minimal_inside(space)
+            yield space
+            self.solver.add_clause(self.fixes((node, 1 - value) for node, value in space.items()))
 
     def minimal_inside(self, space: Mapping[str, int]) -> Subspace:
         """A minimal trap space inside the trap space `space`."""

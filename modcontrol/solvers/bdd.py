@@ -72,6 +72,7 @@ def from_postfix(positions: Sequence[int], postfix: Iterable[int], limit: int) -
             if item >= 0:
                 stack.append(variables[item])
             elif item == AND:
+                poll()
                 stack.append(stack.pop().l_and(stack.pop(), limit))
             elif item == NOT:
                 stack[-1] = stack[-1].l_not()

@@ -103,7 +103,7 @@ def current() -> Deadline:
 
 
 def poll() -> None:
-    """Check the enforced deadline, in code that is used everywhere and is slow only on huge rules."""
+    """Check the enforced deadline, in code that is used everywhere and is slow only on huge rules or networks."""
     if (deadline := _CURRENT.get()) is not None:
         deadline.check()
 

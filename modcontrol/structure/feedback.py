@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable
 
 from modcontrol.model.rule import Rules
+from modcontrol.solvers.limits import poll
 from modcontrol.structure.wiring import split
 
 
@@ -14,6 +15,7 @@ def feedback_vertex_set(
     chosen = []
     pending = split(rules)
     while pending:
+        poll()
         part = pending.pop()
         edges = [(u, v) for v, rule in part.items() for u in rule.regulators if u in part]
         if not edges or (negative_only and _is_balanced(part)):
