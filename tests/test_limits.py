@@ -2,6 +2,7 @@
 
 import _thread
 import itertools
+import random
 import signal
 import subprocess
 import sys
@@ -16,7 +17,8 @@ from oracle import MODES, Explicit, as_set, minimal_controls
 import modcontrol as mc
 from modcontrol.control.checks import decide
 from modcontrol.control.search import judge
-from modcontrol.dynamics import direct_sum
+from modcontrol.dynamics import mpbn_backend
+from modcontrol.dynamics.trap_solver import TrapSolver
 from modcontrol.solvers import limits, memory, sat, symbolic, worker
 
 TLGL = mc.examples.tlgl()
@@ -72,12 +74,27 @@ def test_large_diagrams_in_their_own_process_give_the_same_answers(rngs, monkeyp
     assert {symbolic._descend, symbolic._drive} <= set(calls)
 
 
-def test_large_modules_without_mpbn_give_the_same_answers(rngs, monkeypatch):
-    monkeypatch.setattr(direct_sum, "_MPBN_ROWS", 0)
-    for rng in rngs(60):
+@pytest.mark.parametrize(("bound", "value"), [("_MAX_ROWS", 0), ("_MAX_CONFLICTS", 1)])
+def test_taking_over_from_mpbn_gives_the_same_answers(rngs, monkeypatch, bound, value):
+    monkeypatch.setattr(mpbn_backend, bound, value)
+    other_minimal, handed = TrapSolver.other_minimal, []
+    monkeypatch.setattr(TrapSolver, "other_minimal", lambda *call: handed.append(call[1]) or other_minimal(*call))
+    for rng in rngs(80):
         explicit = Explicit.from_rules(rules := random_rules(rng, 5))
         found = [explicit.subspace(one.constants) for one in mc.attractors(rules, "most-permissive")]
         assert sorted(found, key=min) == sorted(explicit.attractors("most-permissive"), key=min)
+    assert handed
+    assert any(handed) == bool(value)
+
+
+def test_a_problem_too_hard_for_mpbn_can_be_stopped(monkeypatch, nothing_left):
+    rng = random.Random(1)
+    hard = {f"x{i}": "x{0} & !x{1} | !x{0} & !x{2}".format(*rng.sample(range(300), 3)) for i in range(300)}
+    with pytest.raises(mc.UndecidedError, match="timeout"):
+        len(mc.attractors(hard, "most-permissive", timeout=1.5))
+    expected = mc.trap_spaces(TLGL, "max")
+    monkeypatch.setattr(mpbn_backend, "_MAX_CONFLICTS", 1)
+    assert mc.trap_spaces(TLGL, "max") == expected
 
 
 def test_a_call_apart_is_stopped_by_time_memory_and_ctrl_c(nothing_left):

@@ -5,8 +5,6 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from modcontrol.dynamics import asynchronous, mpbn_backend, synchronous
 from modcontrol.dynamics.attractor import Attractor, period_of, shifted
-from modcontrol.dynamics.circuit import Circuit
-from modcontrol.dynamics.trap_solver import TrapSolver
 from modcontrol.model.network import Network, rules_of
 from modcontrol.model.options import ASYNCHRONOUS, SYNCHRONOUS
 from modcontrol.model.rule import Rule, Rules, Subspace
@@ -15,8 +13,6 @@ from modcontrol.structure.propagation import propagate
 from modcontrol.structure.wiring import parameters_of, split
 
 T = TypeVar("T")
-
-_MPBN_ROWS = 10_000  # mpbn cannot be interrupted while it grounds, which takes long for larger diagrams.
 
 _Part = tuple[Subspace, dict[str, Any]]
 """A module's share of an attractor: its constants, and for each other node a wave, a factor or None, by mode."""
@@ -162,9 +158,7 @@ class DirectSum:
                 ((node, rule),) = module.items()
                 steady: list[list[Any]] = [[value] for value in (0, 1) if rule.forces({node: value}, value)]
                 return iter(steady or [[None]])
-            spaces = mpbn_backend.trap_spaces(rules, "min")
-            if sum(len(rule.function.rows) for rule in rules.values()) > _MPBN_ROWS:
-                spaces = TrapSolver(Circuit(rules), self._deadline).all_minimal()
+            spaces = mpbn_backend.minimal_trap_spaces(rules, self._deadline)
             return ([space.get(node) for node in module] for space in spaces)
 
         return (_named(module, entries, lambda entry: entry) for entries in self._cached(module, None, compute))

@@ -1,13 +1,20 @@
 """Trap spaces through mpbn."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
+from modcontrol.dynamics.circuit import Circuit
+from modcontrol.dynamics.trap_solver import TrapSolver
 from modcontrol.model.ecosystem import import_mpbn
 from modcontrol.model.rule import Rules, Subspace
-from modcontrol.solvers.limits import current
-from modcontrol.solvers.sat import PolledControl
+from modcontrol.solvers.limits import Deadline, TooLarge, current
+from modcontrol.solvers.sat import BoundedControl
+from modcontrol.solvers.worker import run_apart
+
+# mpbn can be interrupted neither while it grounds nor while it solves. Within these, each takes well under a second.
+_MAX_ROWS, _MAX_CONFLICTS = 10_000, 2000
 
 
 @cache
@@ -18,14 +25,16 @@ def _network_class() -> Any:
         A formula would be turned into a diagram by recursion, and can be exponentially longer than one.
         """
 
-        def __init__(self, rules: Rules) -> None:
+        def __init__(self, rules: Rules, max_conflicts: int | None) -> None:
             super().__init__(encoding="bdd", auto_dnf=False, boolfunclib="aeon")
             self._rules = rules
+            self._max_conflicts = max_conflicts
             # Numbers stand in for the names, which never reach the logic program.
             dict.update(self, dict.fromkeys(map(str, range(len(rules)))))
 
         def _trapspaces(self, *arguments: Any, **keywords: Any) -> Any:
-            return PolledControl(super()._trapspaces(*arguments, **keywords), current())
+            control = super()._trapspaces(*arguments, **keywords)
+            return control if self._max_conflicts is None else BoundedControl(control, self._max_conflicts)
 
         def asp_of_bn(self, encoding: str | None = None) -> str:
             number = {node: f'"{index}"' for index, node in enumerate(self._rules)}
@@ -43,7 +52,30 @@ def _network_class() -> Any:
     return DiagramNetwork
 
 
-def trap_spaces(rules: Rules, kind: str) -> Iterator[Subspace]:
-    network, nodes = _network_class()(rules), list(rules)
+def _spaces(rules: Rules, kind: str, max_conflicts: int | None) -> Iterator[Subspace]:
+    network, nodes = _network_class()(rules, max_conflicts), list(rules)
     for space in network.minimal_trapspaces() if kind == "min" else network.maximal_trapspaces():
         yield {nodes[int(number)]: value for number, value in space.items() if value != "*"}
+
+
+def _all_spaces(rules: Rules, kind: str, max_conflicts: int | None = None) -> list[Subspace]:
+    return list(_spaces(rules, kind, max_conflicts))
+
+
+def trap_spaces(rules: Rules, kind: str) -> list[Subspace]:
+    try:
+        return _all_spaces(rules, kind, _MAX_CONFLICTS)
+    except TooLarge:
+        return run_apart(current(), _all_spaces, rules, kind)
+
+
+def minimal_trap_spaces(rules: Rules, deadline: Deadline) -> Iterator[Subspace]:
+    """One by one. Where mpbn would keep the deadline waiting, a solver that polls it takes over."""
+    found = []
+    if sum(len(rule.function.rows) for rule in rules.values()) <= _MAX_ROWS:
+        with suppress(TooLarge):
+            for space in _spaces(rules, "min", _MAX_CONFLICTS):
+                found.append(space)
+                yield space
+            return
+    yield from TrapSolver(Circuit(rules), deadline).other_minimal(found)

@@ -39,12 +39,18 @@ class TrapSolver(Encoding):
     def space_of(self, rails: Sequence[bool]) -> Subspace:
         return {self.circuit.nodes[rail >> 1]: rail & 1 for rail, is_up in enumerate(rails) if is_up}
 
-    def all_minimal(self) -> Iterator[Subspace]:
-        """Two minimal trap spaces are disjoint, so each later one contradicts every earlier one."""
+    def other_minimal(self, known: Iterable[Subspace]) -> Iterator[Subspace]:
+        """The minimal trap spaces besides those `known`. Any two are disjoint, so each contradicts all earlier ones."""
+
+        def rule_out(space: Subspace) -> None:
+            self.solver.add_clause(self.fixes((node, 1 - value) for node, value in space.items()))
+
+        for earlier in known:
+            rule_out(earlier)
         while (space := self.find([])) is not None:
             space = self.minimal_inside(space)
             yield space
-            self.solver.add_clause(self.fixes((node, 1 - value) for node, value in space.items()))
+            rule_out(space)
 
     def minimal_inside(self, space: Mapping[str, int]) -> Subspace:
         """A minimal trap space inside the trap space `space`."""

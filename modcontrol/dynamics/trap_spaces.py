@@ -1,15 +1,19 @@
 """Minimal and maximal trap spaces."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 from modcontrol.dynamics import mpbn_backend, pyboolnet_backend
 from modcontrol.formats.load import Model, load
 from modcontrol.model.errors import UndecidedError
 from modcontrol.model.network import check_subspace, rules_of
 from modcontrol.model.options import check_choice
+from modcontrol.model.rule import Rules, Subspace
 from modcontrol.solvers.limits import Deadline, LimitReached
 
-_BACKENDS = {"mpbn": mpbn_backend.trap_spaces, "pyboolnet": pyboolnet_backend.trap_spaces}
+_BACKENDS: dict[str, Callable[[Rules, str], Iterable[Subspace]]] = {
+    "mpbn": mpbn_backend.trap_spaces,
+    "pyboolnet": pyboolnet_backend.trap_spaces,
+}
 
 
 def trap_spaces(

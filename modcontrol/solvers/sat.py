@@ -6,7 +6,7 @@ from contextlib import ExitStack
 
 import clingo
 
-from modcontrol.solvers.limits import Deadline, TooLarge
+from modcontrol.solvers.limits import Deadline, TooLarge, polled
 
 _SLICE = 1000
 # Solving in slices lets the deadline and Ctrl-C through without the cost of a thread for each call.
@@ -109,15 +109,16 @@ class Solver:
             self.solve([-self.true])
 
 
-class PolledControl:
-    """Another tool's logic program, whose answer sets are listed under a deadline."""
+class BoundedControl:
+    """Another tool's single-shot logic program. clingo cannot interrupt one, so it gets a number of conflicts."""
 
-    def __init__(self, control: clingo.Control, deadline: Deadline) -> None:
+    def __init__(self, control: clingo.Control, max_conflicts: int) -> None:
         self._control = control
-        self._deadline = deadline
+        control.configuration.solve.solve_limit = str(max_conflicts)  # type: ignore[union-attr]
 
     def solve(self, *, yield_: bool) -> Iterator[clingo.Model]:
+        """The answer sets, and then TooLarge if there may be more."""
         with self._control.solve(yield_=True) as handle:
-            models = iter(handle)
-            while (model := self._deadline.wait_for(lambda: next(models, None), self._control.interrupt)) is not None:
-                yield model
+            yield from polled(handle)
+            if not handle.get().exhausted:
+                raise TooLarge("the logic program needs more conflicts")

@@ -72,7 +72,7 @@ def run_apart(deadline: Deadline, function: Callable[..., T], *arguments: object
         deadline.memory.helpers.add(worker.pid)
         return deadline.wait_for(lambda: worker.call(function, *arguments), worker.kill)
     except WorkerDied as error:
-        raise TooLarge(f"the process for a large decision diagram died: {error}") from None
+        raise TooLarge(f"a helper process died: {error}") from None
     finally:
         worker.close()
         deadline.memory.helpers.discard(worker.pid)
