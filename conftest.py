@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-CORPUS = Path(os.environ.get("MODCONTROL_CORPUS", Path(__file__).resolve().parents[2] / "shared"))
+CORPUS = Path(os.environ.get("MODCONTROL_CORPUS", Path(__file__).resolve().parents[1] / "shared"))
 
 
 def pytest_addoption(parser):
@@ -34,3 +34,10 @@ def corpus():
 def ctrl_c_interrupts():
     """A shell starts background jobs with SIGINT ignored, and some tests send it."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(autouse=True)
+def elsewhere(request):
+    """The examples of the docs write files."""
+    if isinstance(request.node, pytest.DoctestItem):
+        request.getfixturevalue("monkeypatch").chdir(request.getfixturevalue("tmp_path"))
