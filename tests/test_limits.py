@@ -2,6 +2,7 @@
 
 import _thread
 import itertools
+import mmap
 import random
 import signal
 import subprocess
@@ -183,13 +184,15 @@ def test_the_memory_limit_counts_growth():
     ballast = []
 
     def swell(progress):
-        ballast.append(b"x" * 40_000_000)
+        # Mapped, since malloc might hand out memory that the process has already.
+        ballast.append(mmap.mmap(-1, 100_000_000))
+        ballast[-1].write(b"x" * 100_000_000)
         time.sleep(2 * limits.POLL_SECONDS)
 
-    found = mc.find_controls(mc.examples.two_loops(), "x3", 3, memory_limit=60, progress=swell)
+    found = mc.find_controls(mc.examples.two_loops(), "x3", 3, memory_limit=150, progress=swell)
     assert (found.stopped_by, found.complete_up_to) == ("memory", 1)
-    assert "the memory limit of 60 MB" in found.reason
-    assert mc.find_controls(mc.examples.two_loops(), "x3", 3, memory_limit=60).complete
+    assert "the memory limit of 150 MB" in found.reason
+    assert mc.find_controls(mc.examples.two_loops(), "x3", 3, memory_limit=150).complete
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -37,8 +38,14 @@ def thread():
         yield executor
 
 
-def workers(parent=None):
-    return [child for child in psutil.Process(parent).children() if "worker import serve" in " ".join(child.cmdline())]
+def is_worker(process):
+    """One that has ended has no command line."""
+    with suppress(psutil.NoSuchProcess):
+        return "worker import serve" in " ".join(process.cmdline())
+
+
+def workers():
+    return list(filter(is_worker, psutil.Process().children()))
 
 
 def test_rows_are_what_find_controls_gives(undisturbed):
@@ -151,7 +158,7 @@ mc.screen(**STUDY, path={str(path)!r}, workers=2, progress=pause)
             process.kill()
     assert len(orphans) == 2
     for _ in range(300):
-        orphans = [one for one in psutil.wait_procs(orphans, 0.1)[1] if one.status() != psutil.STATUS_ZOMBIE]
+        orphans = list(filter(is_worker, psutil.wait_procs(orphans, 0.1)[1]))
     assert not orphans
     assert mc.read_screen(path).status.value_counts().to_dict() == {"not run": 29, "complete": 7}
     counts = []
