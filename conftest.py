@@ -1,3 +1,4 @@
+import math
 import os
 import random
 import signal
@@ -17,7 +18,7 @@ def rngs(request):
     """Seeded generators, one for each random case."""
 
     def generate(count):
-        for index in range(int(count * request.config.getoption("--cases", 1))):
+        for index in range(math.ceil(count * request.config.getoption("--cases", 1))):
             yield random.Random(f"{request.node.name} {index}")
 
     return generate
