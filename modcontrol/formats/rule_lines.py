@@ -11,6 +11,7 @@ from modcontrol.model.errors import ModelError, warn
 _RULE = re.compile(r'(?:"(?P<quoted>[^"]+)"\s*|(?P<name>[^,=]*?))(?P<mark>,|\*\s*=|:=|=|<-)(?P<formula>.*)')
 _BEFORE_COMMENT = re.compile(r'(?:[^#"]+|"[^"]*"|")*')
 _ONE_CELL = re.compile(r'"((?:[^"]|"")*)"')
+_LOST_NAME = re.compile(r"(#NAME\?|#REF!|#VALUE!|#N/A)[,;\t]")
 _BOOLNET = re.compile(r'"?targets?"?\s*,\s*"?(factors?|functions?)"?[\s,]*', re.I)
 _NODE_HEADING = re.compile(r"(target|node|gene|name|variable|component|specie)s?([ _]?(node|name)s?)?", re.I)
 _RULE_HEADING = re.compile(
@@ -46,6 +47,8 @@ class _Row(NamedTuple):
 def split_lines(text: str, origin: str) -> list[Line]:
     rows: list[_Row] = []
     for number, whole in enumerate(text.translate(_SIGNS).split("\n"), start=1):
+        if lost := _LOST_NAME.match(whole):
+            raise ModelError(f"{origin}, line {number}: a spreadsheet has replaced the node's name with {lost[1]}")
         line = _uncommented(whole)
         if line.strip(',;\t "') and (rows or not re.fullmatch('"?sep=.?"?', line)):
             rows.append(_Row(f"{origin}, line {number}", number, line))
@@ -175,15 +178,18 @@ def _rules_above(rows: list[_Row], lines: list[Line], columns: _Columns, has_hea
             formula.parse(line.formula)
         except (ModelError, formula.FormulaError):
             # A broken rule must be refused, not skipped.
-            lacks_rule = bool(words) and words[0] in names and words[0] not in ruled
-            has_formula = _OPERATOR.search(row.text) and not names.isdisjoint(words)
-            if (has_formula and _divide(row.text, columns)) if has_header else (has_formula or lacks_rule):
+            parts = _divide(row.text, columns)
+            subject = parts[0] if parts else "".join(words[:1])
+            is_rule_like = (subject in names and subject not in ruled) or (
+                _OPERATOR.search(row.text) and not names.isdisjoint(words)
+            )
+            if is_rule_like and (parts or not has_header):
                 kept.append(_line(row, columns))
                 continue
             if has_header:
                 continue
         else:
-            if not names.isdisjoint([line.node, *words]):
+            if not names.isdisjoint([line.node, *formula.words_in(line.formula)]):
                 kept.append(line)
                 continue
         warn(f"{row.where}: {row.text[:40]!r} is taken for a title, and skipped")
