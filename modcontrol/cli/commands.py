@@ -70,7 +70,7 @@ def _verify(args: Namespace) -> Output:
 def _attractors(args: Namespace) -> Output:
     network, words = _model(args)
     markers = [check_node(network, name, "markers") for name in words.items(args.markers)]
-    (found, reason), table = listed(mc.attractors(network, **words.keywords(args)), markers)
+    found, reason, table = listed(mc.attractors(network, **words.keywords(args)), markers)
     each = [records.attractor(one) | {"phenotype": one.phenotype(markers)} for one in found] if args.json else []
     record = {"update": [args.update], "complete": not reason, "reason": reason, "attractors": each}
     return Output(table.text(), record, PARTIAL if reason else OK)
@@ -106,10 +106,11 @@ def _screen(args: Namespace) -> Output:
     targets = [words.target(target) for target in args.target]
     frame, status = _even_if_interrupted(lambda: mc.screen(networks, targets, args.max_size, **keywords))
     columns = ["model", "background", "target", "update", "status", "found", "smallest"]
-    rows = frame[columns].astype(object).where(frame[columns].notna(), None).to_numpy().tolist()
+    record = records.screen(frame)
+    rows = [[task[column] for column in columns] for task in record["tasks"]]
     note = f"{frame['complete'].sum()} of {len(frame)} tasks complete; --csv or --json lists the controls"
     text = Table(f"Minimal controls up to size {args.max_size}", columns, rows, [note]).text()
-    return Output(text, records.screen(frame), status or (OK if frame["complete"].all() else PARTIAL), frame)
+    return Output(text, record, status or (OK if frame["complete"].all() else PARTIAL), frame)
 
 
 def _draw(args: Namespace) -> Output:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
-from typing import TYPE_CHECKING, Any, NamedTuple, overload
+from typing import TYPE_CHECKING, Any, overload
 
 from modcontrol.dynamics.attractor import Attractor, overview, summary
 from modcontrol.dynamics.direct_sum import DirectSum, Replay
@@ -23,12 +23,6 @@ if TYPE_CHECKING:
 _SHOWN = 20
 
 
-class Listing(NamedTuple):
-    attractors: list[Attractor]
-    reason: str
-    """Why there may be more; empty if there are none."""
-
-
 class Attractors(Tabular):
     """A lazy list: iterating and indexing compute only as far as they go, and `len` computes all, up to the limit.
 
@@ -42,6 +36,8 @@ class Attractors(Tabular):
         self._limit = math.inf if limit is None else limit
 
     def _reach(self, count: float) -> bool:
+        if count <= len(self._found.items):
+            return True  # Enforcing the deadline swaps signal handlers, which costs more than handing an item over.
         try:
             with self._deadline.enforced():
                 return self._found.reach(count)
@@ -90,7 +86,7 @@ class Attractors(Tabular):
         return summary(list(self), complete=self.complete)
 
     def _table(self) -> Table:
-        return listed(self, most=_SHOWN)[1]
+        return listed(self, most=_SHOWN)[2]
 
     def __str__(self) -> str:
         return text_of(self)
@@ -105,8 +101,8 @@ class Attractors(Tabular):
         return f"<{self.update} attractors, computed on demand: {count} ({state})>"
 
 
-def listed(lazy: Attractors, markers: Sequence[str] = (), most: float = math.inf) -> tuple[Listing, Table]:
-    """As many as can be had, up to `most`."""
+def listed(lazy: Attractors, markers: Sequence[str] = (), most: float = math.inf) -> tuple[list[Attractor], str, Table]:
+    """As many as can be had, up to `most`; why there may be more, or "" if there are none; and their table."""
     found: list[Attractor] = []
     try:
         found.extend(islice(lazy, None if math.isinf(most) else int(most)))
@@ -116,7 +112,7 @@ def listed(lazy: Attractors, markers: Sequence[str] = (), most: float = math.inf
     except UndecidedError as error:
         reason = str(error)
     status = f"{len(found)} listed; " + (f"INCOMPLETE: {reason}" if reason else "complete")
-    return Listing(found, reason), overview(found, f"Attractors ({lazy.update})", status, markers)
+    return found, reason, overview(found, f"Attractors ({lazy.update})", status, markers)
 
 
 def attractors(

@@ -10,8 +10,8 @@ from modcontrol.solvers.limits import Deadline, TooLarge, polled
 
 _SLICE = 1000
 # Solving in slices lets the deadline and Ctrl-C through without the cost of a thread for each call.
-_LARGE = 30_000  # With more atoms than this, even one slice can take long.
 _OPTIONS = [f"--solve-limit={_SLICE}", "--eq=0", "--warn=none"]
+_LARGE = 30_000  # With more atoms than this, even one slice can take long.
 
 
 class Solver:

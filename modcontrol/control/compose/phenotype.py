@@ -97,10 +97,8 @@ class PhenotypeComposer:
                     return
 
     def _clashes(self, control: Control) -> bool:
-        held, problem = control.items(), self._problem
-        return any(option in held for option in problem.barred) or any(
-            a in held and b in held for a, b in problem.clashes
-        )
+        held = Control({**self._setting.fixed, **control})
+        return not clashing(self._setting.permissions.network, held).isdisjoint(control.items())
 
     def _reach(self, goal: Subspace) -> Choices | Module:
         """Steer each module of `goal` in turn, or name the one that resists.

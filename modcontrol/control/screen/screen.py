@@ -166,6 +166,7 @@ def read_screen(
     study, outcomes = read_journal(file)
     frame = to_frame(study, outcomes)
     if verify_with is not None:
+        options.check_limits(timeout, None)
         networks = {fingerprint(network): network for network in check_models(verify_with).values()}
         if absent := [model["label"] for model in study.models if model["fingerprint"] not in networks]:
             raise QueryError(f"{file}: no model given has the rules that {absent[0]} had when it was screened")
@@ -188,6 +189,5 @@ def _verified(
             verify(network, control, task.goal, **keywords, timeout=timeout).holds for control in outcome.controls
         }
     except QueryError:
-        options.check_limits(timeout, None)
         return False  # The control does not even fit the question.
     return False if False in verdicts else None if None in verdicts else True

@@ -10,7 +10,7 @@ from modcontrol.control.screen.study import Record, Task, decode_options
 from modcontrol.model.errors import QueryError
 from modcontrol.model.intervention import from_records, to_records
 from modcontrol.model.network import Network
-from modcontrol.model.options import check_fixed
+from modcontrol.model.options import check_fixed, on_top
 
 COMPLETE, INCOMPLETE, TIMED_OUT, OUT_OF_MEMORY = "complete", "incomplete", "timed out", "out of memory"
 INVALID, CRASHED, DIED, NOT_RUN = "invalid", "crashed", "worker died", "not run"
@@ -27,8 +27,8 @@ def crash(error: BaseException) -> Record:
 def keywords_of(network: Network, task: Task, options: Record) -> dict[str, Any]:
     """For `find_controls`. Where the task's background and the study's fixed values differ, the background wins."""
     keywords = decode_options(options)
-    layers = keywords.get("fixed"), from_records(task.background["values"])
-    fixed = {site: value for layer in layers for site, value in check_fixed(network, layer).items()}
+    common = check_fixed(network, keywords.get("fixed"))
+    (fixed,) = on_top(common, [check_fixed(network, from_records(task.background["values"]))])
     return keywords | {"fixed": fixed, "update": tuple(task.modes)}
 
 
